@@ -10,7 +10,7 @@ from django.db.models.functions import Now
 from kombu.exceptions import OperationalError as BrokerError
 
 from accounts.models import User
-from catalog.errors import PreyfieldError
+from catalog.errors import EditedMeanwhileError, PreyfieldError
 from catalog.models import Dataset, Role
 from catalog.selectors import datasets_for
 from fitting.lookup import datasets_named, study_of
@@ -22,10 +22,6 @@ from fitting.tasks import run_task
 
 DOUBLE_CLICK = timedelta(seconds=5)
 _NAME_LENGTH = 200
-
-
-class EditedMeanwhileError(PreyfieldError):
-    """Someone saved the assessment after this user had opened it."""
 
 
 @transaction.atomic

@@ -10,7 +10,7 @@ from django.utils.text import slugify
 from django.views.decorators.http import require_POST, require_safe
 
 from accounts.models import User
-from catalog.errors import PreyfieldError
+from catalog.errors import EditedMeanwhileError, PreyfieldError
 from catalog.models import Dataset, Role
 from catalog.selectors import datasets_for, highest_role
 from fitting.comparison import differences
@@ -21,7 +21,7 @@ from fitting.editor.preview import hauls_preview
 from fitting.editor.reading import Definition, definition_from
 from fitting.models import Assessment
 from fitting.selectors import assessments_for, runs_for
-from fitting.services import EditedMeanwhileError, assessment_delete, assessment_save, run_start
+from fitting.services import assessment_delete, assessment_save, run_start
 from fitting.spec_text import definition_to_toml, spec_from_toml
 from surveys.models import Area
 

@@ -8,8 +8,8 @@ from django.http import Http404, HttpRequest, HttpResponseBase, JsonResponse
 from rest_framework import exceptions, views
 from rest_framework.response import Response
 
-from api.errors import ApiError
-from catalog.errors import PreyfieldError
+from api.errors import ApiError, Conflict, PreconditionFailed
+from catalog.errors import EditedMeanwhileError, PreyfieldError
 
 API_ROOT = "/api/"
 _OUTSIDE_A_VIEW = {
@@ -19,7 +19,13 @@ _OUTSIDE_A_VIEW = {
 
 
 def exception_handler(error: Exception, context: dict[str, Any]) -> Response | None:
-    if isinstance(error, PreyfieldError):
+    if isinstance(error, EditedMeanwhileError):
+        # HTTP keeps 412 for a version that came in a header.
+        if "If-Match" in context["request"].headers:
+            error = PreconditionFailed(str(error), code="changed_meanwhile")
+        else:
+            error = Conflict(str(error), code="edited_meanwhile")
+    elif isinstance(error, PreyfieldError):
         error = ApiError(str(error))
     elif isinstance(error, Http404):
         error = exceptions.NotFound("There is none such, or none that your roles reach.")

@@ -23,6 +23,10 @@ class Conflict(ApiError):
     default_code = "conflict"
 
 
+class PreconditionFailed(ApiError):
+    status_code = 412
+
+
 class ErrorBodySerializer(serializers.Serializer[Any]):
     code = serializers.CharField(help_text="A stable word for programs, such as `invalid` or `not_found`.")
     message = serializers.CharField(help_text="The cause, for people.")

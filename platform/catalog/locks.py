@@ -30,6 +30,16 @@ def advisory_lock_if_free(name: str) -> Iterator[bool]:
             _release(name)
 
 
+def lock_until_commit(name: str) -> None:
+    """Wait for the lock, and hold it to the end of the transaction."""
+    _call("pg_advisory_xact_lock", name)
+
+
+def lock_dataset(dataset_id: int) -> None:
+    """Whoever writes field data holds this until they commit, so that writers to one dataset take turns."""
+    lock_until_commit(f"dataset {dataset_id}")
+
+
 def is_locked(name: str) -> bool:
     """Only looks: taking it for an instant could turn away the one who came to do the work."""
     return _finds(f"{_HELD} AND (classid::bigint << 32 | objid::bigint) = hashtextextended(%s, 0)", name)

@@ -10,7 +10,9 @@ from typing import Any
 from django.db import transaction
 
 from accounts.models import User
-from api.errors import ApiError, Conflict
+from api.errors import Conflict
+from catalog.errors import EditedMeanwhileError
+from catalog.locks import lock_dataset
 from catalog.models import Dataset
 from catalog.records import Status
 from diets.models import Sample
@@ -21,14 +23,8 @@ from entry.services.deleting import record_delete
 from entry.services.reviewing import Selection, records_submit
 from entry.services.saving import Draft, draft_save
 from entry.values import Values, values_of
-from exchange.loading.load import lock_dataset
 
 ANY_VERSION = "*"
-
-
-class ChangedMeanwhile(ApiError):
-    status_code = 412
-    default_code = "changed_meanwhile"
 
 
 @dataclass(frozen=True)
@@ -87,9 +83,9 @@ def _require_version(sample: Sample, version: str) -> None:
     try:
         sample.refresh_from_db()
     except Sample.DoesNotExist:
-        raise ChangedMeanwhile(f"{sample.name} has just been deleted.") from None
+        raise EditedMeanwhileError(f"{sample.name} has just been deleted.") from None
     if version not in (ANY_VERSION, version_of(sample.pk)):
-        raise ChangedMeanwhile(f"{sample.name} has changed since you read it. Read it again for its new version.")
+        raise EditedMeanwhileError(f"{sample.name} has changed since you read it. Read it again for its new version.")
 
 
 def _save(dataset: Dataset, sending: Sending, keys: list[str], draft: Draft) -> int:

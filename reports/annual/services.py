@@ -10,7 +10,7 @@ from django.urls import reverse
 from django.utils import timezone
 
 from accounts.models import User
-from catalog.errors import PreyfieldError
+from catalog.errors import EditedMeanwhileError, PreyfieldError
 from catalog.locks import advisory_lock
 from catalog.models import Role
 from catalog.taxa.selectors import known_taxon
@@ -26,10 +26,6 @@ from reports.tables import records
 _RESERVED_SLUGS = ("drafts", "latest")
 
 
-class DraftEditedMeanwhileError(PreyfieldError):
-    """Someone saved the draft after this user had opened it."""
-
-
 @transaction.atomic
 def draft_save(
     *, draft: ReportDraft, runs: Sequence[Run], fit: Fit | None, user: User, seen: str | None = None
@@ -40,7 +36,7 @@ def draft_save(
         if stored.published_as:
             raise PreyfieldError(f"This draft has been published, as {stored.published_as}. Draft a correction.")
         if seen is not None and seen != stored.edited_at.isoformat():
-            raise DraftEditedMeanwhileError(
+            raise EditedMeanwhileError(
                 f"Not saved: {stored.edited_by} changed this draft while you had it open. Save again to replace theirs."
             )
     chosen = list(dict.fromkeys([*([fit.run] if fit else []), *sorted(runs, key=lambda run: -run.pk)]))

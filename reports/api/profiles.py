@@ -6,14 +6,13 @@ from rest_framework.exceptions import PermissionDenied
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from api.errors import Conflict
 from api.inputs import Input
 from api.schema import conflict
 from api.views import ApiView, ListApi
 from catalog.selectors import datasets_for
 from reports.exports.profile_text import LARGEST_BYTES
 from reports.exports.selectors import profiles_for, profiles_managed_by
-from reports.exports.services import EditedMeanwhileError, profile_create, profile_update
+from reports.exports.services import profile_create, profile_update
 from reports.models import ExportProfile
 
 
@@ -71,10 +70,7 @@ class ProfileApi(ApiView):
     )
     def patch(self, request: Request, pk: int) -> Response:
         stored = self._managed(pk)
-        try:
-            return self._shown(profile_update(profile=stored, **ChangedProfileInput.read(request.data)))
-        except EditedMeanwhileError as error:
-            raise Conflict(str(error), code="edited_meanwhile") from error
+        return self._shown(profile_update(profile=stored, **ChangedProfileInput.read(request.data)))
 
     @extend_schema(summary="Delete a profile", responses={204: None})
     def delete(self, request: Request, pk: int) -> Response:

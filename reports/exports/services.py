@@ -4,16 +4,12 @@ from pathlib import Path
 from django.db import IntegrityError, transaction
 
 from accounts.models import User
-from catalog.errors import PreyfieldError
+from catalog.errors import EditedMeanwhileError, PreyfieldError
 from catalog.models import Dataset
 from reports.exports.export import Export, profile_check
 from reports.exports.profile_text import profile_from_text
 from reports.files import folder_write
 from reports.models import ExportProfile
-
-
-class EditedMeanwhileError(PreyfieldError):
-    pass
 
 
 def profile_create(*, text: str, dataset: Dataset, owner: User | None) -> ExportProfile:

@@ -3,10 +3,11 @@
 from collections.abc import Callable
 from typing import Any, TypeVar
 
-from django.db import IntegrityError, connection, transaction
+from django.db import IntegrityError, transaction
 from django.db.models import ForeignKey, ManyToOneRel
 
 from catalog.errors import PreyfieldError
+from catalog.locks import lock_until_commit
 from catalog.models import Taxon, TaxonAlias
 from catalog.taxa.names import Key
 from catalog.taxa.table import TRAITS
@@ -43,8 +44,7 @@ def taxonomy_change(change: Callable[[Taxonomy], Result]) -> tuple[Result, int]:
     if not draft.altered():
         return result, 0
     with transaction.atomic():
-        with connection.cursor() as cursor:
-            cursor.execute("SELECT pg_advisory_xact_lock(hashtextextended('taxonomy', 0))")
+        lock_until_commit("taxonomy")
         current = _Draft()
         if current.as_read() != draft.as_read():
             draft, result = current, change(current.taxonomy)

@@ -6,7 +6,8 @@ from django.db import transaction
 from django.db.models import CASCADE, ForeignKey, ProtectedError, RestrictedError
 
 from accounts.models import User
-from catalog.errors import PreyfieldError
+from catalog.errors import EditedMeanwhileError, PreyfieldError
+from catalog.locks import lock_dataset
 from catalog.models import Role, Taxon
 from catalog.records import Status
 from catalog.taxa import TaxonRef, taxa_resolve
@@ -14,14 +15,13 @@ from entry.history import deletion_of, rows_deleted_with
 from entry.kinds import Kind, Record
 from entry.selectors import changed_since, may
 from entry.values import Stored, names_of
-from exchange.loading.load import lock_dataset
 
 
 @transaction.atomic
 def record_delete(*, kind: Kind, record: Record, seen: list[int], user: User) -> None:
     lock_dataset(record.dataset_id)
     if changed_since(kind, seen, [record.pk]):
-        raise PreyfieldError(f"{record.name} has changed since you opened it, so it was not deleted. Look at it again.")
+        raise EditedMeanwhileError(f"{record.name} has changed since you opened it, so it was not deleted.")
     if kind.is_reviewed and record.status == Status.APPROVED and not may(user, Role.REVIEWER, record.dataset_id):
         raise PreyfieldError(f"{record.name} is approved, so only a reviewer may delete it.")
     try:

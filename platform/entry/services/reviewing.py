@@ -9,6 +9,7 @@ from django.db.models import Exists, OuterRef, QuerySet
 
 from accounts.models import User
 from catalog.errors import PreyfieldError
+from catalog.locks import lock_dataset
 from catalog.models import Dataset
 from catalog.records import Status
 from entry.checking import UNKNOWN_TAXON, import_problems, problems_of
@@ -17,7 +18,6 @@ from entry.models import Flag, Remark
 from entry.selectors import changed_since, flagged
 from entry.services.flags import flags_accept, flags_raise, flags_update
 from entry.values import values_by_record
-from exchange.loading.load import lock_dataset
 
 # One request handles at most this many, so that it answers within seconds.
 MOST_AT_ONCE = 2_000

@@ -7,7 +7,8 @@ from django.db import transaction
 from pydantic import BaseModel, Field, StringConstraints
 
 from accounts.models import User
-from catalog.errors import PreyfieldError
+from catalog.errors import EditedMeanwhileError, PreyfieldError
+from catalog.locks import lock_dataset
 from catalog.models import Dataset, Role
 from catalog.records import Status
 from entry.checking import Problem, name_in, name_taken, placed, plain_tables, problems_of
@@ -18,7 +19,6 @@ from entry.selectors import may
 from entry.services.flags import flags_update
 from entry.tidying import tidied
 from entry.values import Values, values_of
-from exchange.loading.load import lock_dataset
 from exchange.services.rows import rows_store
 
 Key = Annotated[str, StringConstraints(pattern=r"^[0-9a-f]{32}$")]
@@ -45,7 +45,9 @@ class InvalidError(PreyfieldError):
         self.problems = problems
 
 
-class ConflictError(PreyfieldError):
+class ConflictError(EditedMeanwhileError):
+    """It carries the three versions, for the form to combine."""
+
     def __init__(self, record: Record, *, base: Values, theirs: Values, yours: Values) -> None:
         super().__init__(f"{record.name} has been changed since you opened it.")
         self.record, self.base, self.theirs, self.yours = record, base, theirs, yours

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable
 import pghistory
 from django.db import transaction
 
+from catalog.locks import lock_dataset
 from catalog.models import Dataset
 from exchange import limits, sql
 from exchange.findings import FileError, Findings
@@ -28,11 +29,6 @@ MANY_ROWS = 1_000
 
 def quietly(message: str) -> None:
     """The progress of a load that nobody watches."""
-
-
-def lock_dataset(dataset_id: int) -> None:
-    """Whoever writes field data holds this until they commit, so that writers to one dataset take turns."""
-    sql.execute("SELECT pg_advisory_xact_lock(hashtextextended(%(name)s, 0))", name=f"dataset {dataset_id}")
 
 
 def load(

@@ -8,11 +8,12 @@ from django.db import transaction
 
 from accounts.models import User
 from catalog.errors import PreyfieldError
+from catalog.locks import lock_dataset
 from catalog.records import Status
 from exchange.cells.notation import Notation
 from exchange.findings import Findings
 from exchange.loading.links import OWNER_IS_BAD
-from exchange.loading.load import check, lock_dataset
+from exchange.loading.load import check
 from exchange.loading.policy import Policy
 from exchange.models import Batch, HeldRow
 from exchange.readers.base import Rows

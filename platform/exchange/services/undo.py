@@ -7,11 +7,11 @@ from django.utils import timezone
 
 from accounts.models import User
 from catalog.errors import PreyfieldError
+from catalog.locks import lock_dataset
 from catalog.models import Taxon
 from catalog.taxa import TaxonRef, taxa_resolve
 from exchange import sql
 from exchange.loading import journal
-from exchange.loading.load import lock_dataset
 from exchange.models import Batch, Change
 from exchange.selectors import may_approve
 from exchange.targets import TARGETS, Target

@@ -9,7 +9,7 @@ from django.shortcuts import get_object_or_404, redirect, render
 from django.views.decorators.http import require_http_methods, require_POST, require_safe
 
 from accounts.models import User
-from catalog.errors import PreyfieldError
+from catalog.errors import EditedMeanwhileError, PreyfieldError
 from catalog.history import marks_now
 from catalog.models import Role
 from catalog.selectors import highest_role
@@ -117,7 +117,7 @@ def _edit(request: HttpRequest, draft: ReportDraft, initial: dict[str, Any]) -> 
         try:
             services.draft_save(draft=draft, runs=list(runs), fit=fit, user=user, seen=seen)
             return redirect("annual:preview", draft.pk)
-        except services.DraftEditedMeanwhileError as refusal:
+        except EditedMeanwhileError as refusal:
             form.add_error(None, str(refusal))
             seen = None
         except PreyfieldError as refusal:
