@@ -99,6 +99,8 @@ install_system_packages() {
 wanted_stamp() { { echo "$checkout"; cat "$checkout/requirements.txt" "$checkout/pyproject.toml"; } | cksum; }
 environment_is_current() { [[ -x $python && $(cat "$venv/stamp" 2>/dev/null) == "$(wanted_stamp)" ]]; }
 
+pip_install() { "$python" -m pip install --quiet --disable-pip-version-check --no-deps "$@" >&2; }
+
 install_python_environment() {
     environment_is_current && return
     local base
@@ -109,12 +111,20 @@ install_python_environment() {
     if ! environment_is_current; then
         say "Making the Python environment in $venv. This takes a minute or two."
         "$base" -m venv --clear "$venv"
-        local install=("$python" -m pip install --quiet --disable-pip-version-check --no-deps)
-        "${install[@]}" --requirement "$checkout/requirements.txt" >&2
-        "${install[@]}" --no-build-isolation --editable "$checkout" >&2
+        pip_install --requirement "$checkout/requirements.txt"
+        pip_install --no-build-isolation --editable "$checkout"
         wanted_stamp >"$venv/stamp"
     fi
     exec 9<&-
+}
+
+# Kept apart, so that a plain ./run needs none of them. They go whenever the environment is made anew.
+install_test_tools() {
+    local pins=$checkout/requirements-test.txt
+    cmp -s "$pins" "$venv/test-tools" && return
+    say "Installing the test tools in $venv."
+    pip_install --requirement "$pins"
+    cp "$pins" "$venv/test-tools"
 }
 
 install_r_package() {

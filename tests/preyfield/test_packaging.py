@@ -43,17 +43,22 @@ def needed(requirement, seen):
                 needed(each, seen)
 
 
+def needed_to_run():
+    seen = set()
+    for text in PROJECT["project"]["dependencies"]:
+        needed(Requirement(text), seen)
+    return {name for name, *_ in seen}
+
+
 @pytest.fixture
 def installed(wheel, tmp_path):
     """The `preyfield` of an environment that holds the wheel, and of our own packages only those that it asks for."""
     venv.create(folder := tmp_path / "an environment", symlinks=True)
     subprocess.run([*PIP, "--python", folder / "bin/python", "install", "--no-deps", wheel], check=True, env=bare())
-    seen = set()
-    for text in PROJECT["project"]["dependencies"]:
-        needed(Requirement(text), seen)
+    wanted = needed_to_run()
     [theirs], ours = folder.glob("lib/*/site-packages"), Path(sysconfig.get_path("purelib"))
     for record in ours.glob("*.dist-info/RECORD"):
-        if canonicalize_name(record.parent.name.partition("-")[0]) in {name for name, *_ in seen}:
+        if canonicalize_name(record.parent.name.partition("-")[0]) in wanted:
             for name in set(re.findall(r"^(?!__pycache__)\w[^/,]*", record.read_text(), re.M)):
                 if not (theirs / name).exists():
                     (theirs / name).symlink_to(ours / name)
@@ -72,6 +77,7 @@ def test_the_wheel_holds_every_file_of_every_package(wheel):
         assert {name.removeprefix("platform/") for name in tracked.decode().splitlines()} <= set(opened.namelist())
 
 
+@pytest.mark.slow
 def test_the_wheel_does_the_main_job_and_serves_its_pages(installed, new_home, tmp_path):
     options = {"env": bare(new_home().path), "cwd": tmp_path, "text": True}
     [examples] = installed.parents[1].glob("lib/*/site-packages/preyfield/examples")
@@ -107,12 +113,24 @@ def test_the_compose_file_is_valid_and_has_no_default_secret():
     assert set(re.findall(r"\$\{\w*(?:PASSWORD|KEY)(..)", file.read_text())) == {":?"}
 
 
+def pinned_in(*files):
+    lines = [line for file in files for line in (ROOT / file).read_text().splitlines()]
+    return {canonicalize_name(Requirement(line).name) for line in lines if not line.startswith("#")}
+
+
+def test_a_plain_install_has_all_that_preyfield_needs_and_no_test_tool():
+    plain, tools = pinned_in("requirements.txt"), pinned_in("requirements-test.txt")
+    assert needed_to_run() <= plain
+    assert {"pytest", "playwright", "mypy", "ruff"} <= tools
+    assert plain & tools == set()
+
+
+@pytest.mark.parametrize("files", [["requirements.txt"], ["requirements.txt", "requirements-test.txt"]], ids=len)
 @pytest.mark.parametrize("system", ["Linux", "Darwin"])
 @pytest.mark.parametrize("python", ["3.11.2", "3.12.3", "3.13.5"])
-def test_the_pins_are_complete_for_the_pythons_of_debian_and_ubuntu(python, system):
+def test_the_pins_are_complete_for_the_pythons_of_debian_and_ubuntu(python, system, files):
     """./run installs the pins and nothing else, and a package may need more under another Python than under this."""
-    lines = (ROOT / "requirements.txt").read_text().splitlines()
-    pinned = {canonicalize_name(Requirement(line).name) for line in lines if not line.startswith("#")}
+    pinned = pinned_in(*files)
     machine = {
         "python_full_version": python,
         "python_version": python.rpartition(".")[0],
