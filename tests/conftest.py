@@ -15,6 +15,14 @@ from tests.examples import MINKE
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")
 
+LONGEST_FILES = ["test_routes", "test_stored", "test_main_job", "test_deployment", "test_worked_examples"]
+
+
+@pytest.hookimpl(trylast=True)
+def pytest_collection_modifyitems(items):
+    """Each process takes the next file when it is free. A long one that came last would leave the other idle."""
+    items.sort(key=lambda item: item.path.stem not in LONGEST_FILES)
+
 
 @pytest.fixture(scope="session", autouse=True)
 def _real_settings_in_new_processes():
@@ -27,7 +35,8 @@ def shared() -> Path:
     """The folder of other people's data and reference results, which the project may not hold."""
     folder = Path(os.environ.get("PREYFIELD_TEST_DATA", Path(__file__).parents[2] / "shared"))
     if not (folder / "data").is_dir():
-        pytest.skip(f"No real data in {folder}: set PREYFIELD_TEST_DATA.")
+        give_up = pytest.fail if os.environ.get("CI") == "true" else pytest.skip
+        give_up(f"No real data in {folder}: set PREYFIELD_TEST_DATA.")
     return folder
 
 

@@ -37,6 +37,7 @@ def test_minke_whales_agree_with_jags(shared, tmp_path):
             assert ours["sd"] == pytest.approx(jags["jags_sd"], rel=0.15), (model, name)
 
 
+@pytest.mark.slow
 def test_barents_cod(shared, tmp_path):
     data, assessment = shared / "data/barents-cod", shared / "examples/barents-cod.toml"
     result, fits = import_and_assess(data, "barents", assessment, tmp_path)
@@ -69,6 +70,7 @@ def test_a_mistake_ends_the_command_with_its_cause_and_no_traceback(minke, tmp_p
     assert finished.stderr.splitlines()[-1].startswith(f'{file}: [[prey]] "herring" was never eaten')
 
 
+@pytest.mark.slow
 def test_the_first_start_assesses_the_examples_and_finds_the_simulated_truth(settings):
     settings.HOME.examples_marker.unlink(missing_ok=True)
     examples_assess_once(print)

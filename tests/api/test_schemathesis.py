@@ -7,6 +7,7 @@ import subprocess
 import sys
 from collections import Counter
 
+import pytest
 import tomli_w
 from django.core.files.base import ContentFile
 from django.urls import resolve, reverse
@@ -115,6 +116,7 @@ def statuses_by_operation(schema, har):
     return found
 
 
+@pytest.mark.slow
 def test_no_request_gets_a_server_error_or_a_reply_outside_the_schema(
     minke, live_server, settings, monkeypatch, tmp_path
 ):

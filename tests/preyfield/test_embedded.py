@@ -45,6 +45,7 @@ def recorded_services(home):
     return sorted(file.stem for file in (home / "run").glob("*.pid"))
 
 
+@pytest.mark.slow
 def test_two_first_commands_at_once_share_one_database_and_leave_it_stopped(home):
     with ThreadPoolExecutor() as pool:
         results = list(pool.map(lambda name: preyfield("token", name, home=home), ["ada", "bo"]))
@@ -57,6 +58,7 @@ def test_two_first_commands_at_once_share_one_database_and_leave_it_stopped(home
     assert recorded_services(home) == []
 
 
+@pytest.mark.slow
 def test_serve_survives_kill_9_and_ctrl_c_stops_everything(home, serve):
     killed, _, password = serve()
     orphans = psutil.Process(killed.pid).children(recursive=True)

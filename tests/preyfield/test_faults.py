@@ -127,6 +127,7 @@ def test_neither_a_second_start_nor_a_second_message_nor_the_visibility_timeout_
 
 
 @pytest.mark.parametrize("victim", ["worker", "database"])
+@pytest.mark.slow
 def test_assess_outlasts_the_death_of(victim, worker, gate, expected, start, tmp_path):
     (tmp_path / "grid.toml").write_text(GRID)
     command = start("assess", tmp_path / "grid.toml")

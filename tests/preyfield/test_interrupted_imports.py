@@ -63,6 +63,7 @@ def test_an_import_killed_midway_stores_nothing_and_can_be_done_again(cruise, st
     assert Station.objects.count() == 2
 
 
+@pytest.mark.slow
 def test_a_full_disk_stores_nothing_spoils_no_backup_and_says_so(small_disk, cruise, tmp_path):
     run, mount, from_outside = small_disk
     # More than the space that the database frees as it starts, so that a backup can't fit.

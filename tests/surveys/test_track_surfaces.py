@@ -25,6 +25,7 @@ def schools(random):
     return np.exp(uniform_filter1d(random.normal(0, np.sqrt(5), len(TRANSECTS_NMI)), 5) - 0.5)
 
 
+@pytest.mark.slow
 def test_blocks_predict_the_held_out_iceland_track_better_than_mgcv(iceland):
     deviance = 0
     for fold, held_out in iceland.groupby("fold"):
@@ -35,6 +36,7 @@ def test_blocks_predict_the_held_out_iceland_track_better_than_mgcv(iceland):
     assert deviance < 150_000
 
 
+@pytest.mark.slow
 def test_error_bands_allow_for_neighbouring_intervals_being_alike():
     covered = {"reml": [], "blocks": []}
     for seed in range(5):

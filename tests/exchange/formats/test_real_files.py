@@ -34,6 +34,7 @@ def intervals(acoustics):
 
 
 @pytest.mark.parametrize("name", ["BITS_2009.zip", "NS-IBTS_1991.zip"])
+@pytest.mark.slow
 def test_datras(load, name):
     tables, expected = load(f"datras/{name}")
     valid = tables["stations"].query("valid == 'yes'")

@@ -63,6 +63,7 @@ def test_a_diet_narrows_the_ratio_of_the_rates(seals, diet, share_sd):
     assert (margin["joint"] < margin["abundance only"], run.fits.get().failed_checks) == (True, [])
 
 
+@pytest.mark.slow
 def test_with_weak_priors_the_posterior_is_near_the_likelihood(seals):
     run = assessed(DYNAMICS.replace('"ml"', '"bayes"') + 'draws = 100\npriors = { r = "normal(0, 5)" }')
     rate = table_of(run, "dynamics_parameters").set_index("parameter").loc["c[capelin]"]
@@ -72,6 +73,7 @@ def test_with_weak_priors_the_posterior_is_near_the_likelihood(seals):
     assert table_of(run, "draws")["c[capelin]"].mean() == pytest.approx(rate["estimate"])
 
 
+@pytest.mark.slow
 def test_the_queue_runs_a_fit_after_its_mixing_model_and_replicates_in_parts(queue, tmp_path):
     store(tmp_path, tables())
     run, deadline = queued(HEAD + DYNAMICS + FROM_SKIN + DESIGN + "replicates = 26"), time.monotonic() + 600

@@ -62,6 +62,7 @@ def test_only_likelihoods_of_the_same_data_are_weighed_against_each_other():
     assert max(wrong["skill_by_station"], wrong["skill_by_year"]) < 0.02
 
 
+@pytest.mark.slow
 def test_psis_loo_matches_refitting_without_the_station():
     data = simulated(stations=60, stomachs_per_station=1, haul_cv=0, density_sd=0, draws=1)
     model = Holling(name="test", draws=400)

@@ -52,6 +52,7 @@ def test_26_whales_leave_the_priors_to_decide_under_tweedie(shared):
     assert "m[herring]" in failed(result)["prior_influence"]
 
 
+@pytest.mark.slow
 def test_barents_cod_are_predicted_well_and_their_ridge_is_named(shared):
     cod = _observations.barents_cod(shared, draws=8)
     result = fit(BAYES, cod)
@@ -61,6 +62,7 @@ def test_barents_cod_are_predicted_well_and_their_ridge_is_named(shared):
     assert "cmax[snow crab] with nhalf[snow crab]" in failed(result)["ridges"]
 
 
+@pytest.mark.slow
 def test_intervals_cover_the_truth_despite_haul_effects_and_uncertain_availability():
     survey = Survey(stations=100, stomachs_per_station=10, haul_cv=0.8, draws=8)
     assert study(survey, ML, 20)["covered"].mean() >= 0.9

@@ -18,6 +18,7 @@ SECTIONS = [
 ]
 
 
+@pytest.mark.slow
 def test_barents_cod_is_published_for_2021_and_2022(shared, db, client):
     import_paths([shared / "data/barents-cod"], dataset_name="barents")
     assessment = (shared / "examples/barents-cod.toml").read_text()
