@@ -89,8 +89,12 @@ def _run(name: str, arguments: Sequence[str]) -> None:
     if name not in get_commands():
         raise PreyfieldError(f"There is no command `{name}`{did_you_mean(name, get_commands())}.\n\n{_usage()}")
     command = load_command_class(get_commands()[name], name)
-    command._called_from_command_line = True  # type: ignore[attr-defined]
-    options = vars(command.create_parser("preyfield", name).parse_args(arguments))
+    try:
+        options = vars(command.create_parser("preyfield", name).parse_args(arguments))
+    except CommandError:
+        # Started this way, Django meets the same mistake, and prints it with the usage and exits.
+        command.run_from_argv(["preyfield", name, *arguments])
+        raise
     with ExitStack() as services:
         _start_services(name, command, services)
         try:

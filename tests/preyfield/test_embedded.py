@@ -102,3 +102,11 @@ def test_a_misspelt_command_gets_a_hint():
     result = preyfield("asses")
     assert result.returncode == 1
     assert "did you mean `assess`?" in result.stderr
+
+
+def test_a_mistake_in_the_arguments_gets_the_usage_and_starts_no_service(tmp_path):
+    result = preyfield("taxa", "merge", "Malotus", home=tmp_path)
+    assert (result.returncode, result.stdout) == (2, "")
+    assert result.stderr.startswith("usage: preyfield taxa merge")
+    assert result.stderr.endswith("the following arguments are required: --into\n")
+    assert not (tmp_path / "postgres").exists()
