@@ -1,11 +1,13 @@
 """Which reader takes which of the inputs."""
 
+from collections import deque
 from collections.abc import Iterator
-from contextlib import contextmanager
-from dataclasses import dataclass, field
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field, replace
 
 from catalog.errors import PreyfieldError
-from exchange.findings import FileError, shown
+from exchange.cells.text import is_filled
+from exchange.findings import FileError, Findings, shown
 from exchange.inputs import InputFile, unpacked
 from exchange.mappings.reading import read_mapped
 from exchange.mappings.spec import SheetMapping, mapping_for, parse_mapping, problems
@@ -14,6 +16,7 @@ from exchange.readers import READERS
 from exchange.readers.base import AnyReader, Reading, Rows
 from exchange.readers.plain import missing_columns, table_of
 from exchange.sheets import Sheet, open_sheets
+from exchange.source_lines import Lines, Place, SourceLine
 
 NEEDS_MAPPING = "needs-mapping"
 DOCUMENT_NAMES = ("readme", "read me", "disclaimer", "licen", "citation")
@@ -43,6 +46,13 @@ def read_files(files: list[InputFile], reading: Reading) -> Iterator[Rows]:
         _check_settings(claims, reading)
         _report_unclaimed(claims, reading)
         yield from claims.rows(reading)
+
+
+def look_up_lines(files: list[InputFile], reading: Reading, wanted: Lines) -> dict[Place, SourceLine]:
+    """Reads the files once more in the same way, for these lines as they stand there."""
+    lines = replace(reading.findings.lines, wanted=wanted, found={})
+    deque(read_files(files, Reading(reading.options, Findings(lines))), maxlen=0)
+    return lines.found
 
 
 @contextmanager
@@ -153,6 +163,10 @@ def _report_unclaimed(claims: Claims, reading: Reading) -> None:
         code, cause = _why_unread(source, reading.options.format)
         if read and (file in read or not file.named):
             reading.findings.warning("not-read", f"Not read. {cause}", file=source.name)
+            if isinstance(source, Sheet):
+                with suppress(FileError):
+                    filled = [sum(map(is_filled, cells)) for _, cells in source.records()]
+                    reading.findings.ledger[source.name].pass_over("The whole sheet", filled)
         else:
             reading.findings.error(code, cause, file=source.name)
     if not read and not reading.findings.fatal:

@@ -1,5 +1,6 @@
 """What an upload may say about its files. The pages and the API share these."""
 
+from collections.abc import Iterable
 from typing import Any
 
 from django import forms
@@ -11,10 +12,12 @@ from catalog.models import Dataset, Role
 from catalog.selectors import datasets_for
 from exchange.decoding import decoded
 from exchange.inputs import InputFile
+from exchange.loading.overwriting import NAMESAKE, OVERWRITES
 from exchange.mappings.spec import MAX_CHARACTERS
 from exchange.models import Batch
 from exchange.options import Options, settings_from
 from exchange.readers import READERS
+from exchange.repeats import REPEATED_LINE
 
 FROM_THE_FILE = ("", "As the file shows")
 
@@ -30,8 +33,36 @@ class SeveralFilesField(forms.FileField):
         return [forms.FileField.clean(self, file) for file in data or [None]]
 
 
+class AnswersForm(forms.Form):
+    """What an import asks, by the codes of its findings."""
+
+    QUESTIONS = {"repeats": {REPEATED_LINE}, "overwrite": {NAMESAKE, OVERWRITES}}
+
+    repeats = forms.ChoiceField(
+        label="Some lines are the same as an earlier line. How do they count?",
+        required=False,
+        widget=forms.RadioSelect,
+        choices=[("once", "Once: they were entered twice"), ("keep", "Each time: they are different things")],
+    )
+    overwrite = forms.TypedChoiceField(
+        label="Stored records would be overwritten. Is that meant?",
+        required=False,
+        widget=forms.RadioSelect,
+        coerce=lambda answer: answer == "yes",
+        choices=[("yes", "Yes: these lines correct them"), ("no", "No: I will give these other names")],
+    )
+
+    def __init__(self, *args: Any, asked: Iterable[str]) -> None:
+        super().__init__(*args)
+        codes = set(asked)
+        self.fields = {name: field for name, field in self.fields.items() if self.QUESTIONS[name] & codes}
+
+    def given(self) -> dict[str, Any]:
+        return {name: answer for name, answer in self.cleaned_data.items() if answer}
+
+
 class ReadingForm(forms.Form):
-    quarantine = forms.BooleanField(label="Store the good rows, and hold the bad ones for review", required=False)
+    quarantine = forms.BooleanField(label="Store the good lines, and hold the bad ones for review", required=False)
     replace = forms.BooleanField(label="These are whole surveys: remove stored records that they lack", required=False)
     format = forms.ChoiceField(required=False, choices=[FROM_THE_FILE, *((r.name, r.title) for r in READERS.values())])
     date_order = forms.ChoiceField(
@@ -61,13 +92,13 @@ class ReadingForm(forms.Form):
             initial=batch.options | {"settings": settings, "quarantine": batch.quarantine, "replace": batch.replace}
         )
 
-    def choices(self, mapping: str | None) -> dict[str, Any]:
-        """The keyword arguments that the upload services take."""
+    def choices(self, **others: Any) -> dict[str, Any]:
+        """The keyword arguments that the upload services take. `others` are the options that the form lacks."""
         given = self.cleaned_data
         options = Options.checked(
             **{key: given[key] for key in ("format", "date_order", "decimal", "encoding")},
             settings=settings_from(filter(str.strip, given["settings"].splitlines())),
-            mapping=mapping,
+            **others,
         )
         return {"options": options, "quarantine": given["quarantine"], "replace": given["replace"]}
 
@@ -86,9 +117,13 @@ class UploadForm(ReadingForm):
         super().__init__(*args, **kwargs)
         self.fields["dataset"].queryset = datasets_for(user, Role.ENTRY)  # type: ignore[attr-defined]
 
-    def upload(self) -> dict[str, Any]:
+    def upload(self, **answers: Any) -> dict[str, Any]:
         given = self.cleaned_data
-        return {"dataset": given["dataset"], "files": given["files"], **self.choices(self._mapping_text())}
+        return {
+            "dataset": given["dataset"],
+            "files": given["files"],
+            **self.choices(mapping=self._mapping_text(), **answers),
+        }
 
     def _mapping_text(self) -> str | None:
         given = self.cleaned_data

@@ -5,6 +5,7 @@ from django.db import models
 from django.urls import reverse
 
 from catalog.models import Dataset
+from exchange.source_lines import SourceLine
 
 
 class Batch(models.Model):
@@ -43,6 +44,10 @@ class Batch(models.Model):
     sheets = models.JSONField(default=dict, help_text="The first rows of its own sheets, and a mapping to start from.")
     mapping_name = models.CharField(max_length=200, blank=True, help_text="Its mapping is saved under this name.")
     last_ids = models.JSONField(default=dict, help_text="By table, the highest id once stored. Higher ones came later.")
+    origin = models.ForeignKey(
+        "self", models.CASCADE, null=True, blank=True, related_name="mends", help_text="Whose held lines it mends."
+    )
+    edits = models.JSONField(default=list, help_text="Of a mend: each held line's new cells, or none.")
 
     class Meta:
         verbose_name_plural = "batches"
@@ -64,7 +69,10 @@ class Batch(models.Model):
 
 
 class UploadPiece(models.Model):
-    """An uploaded file waits here until it is stored, so that a worker needs no disk in common with the web server."""
+    """An uploaded file waits here until it is stored, so that a worker needs no disk in common with the web server.
+
+    The files of an import that held lines stay, since a mend reads them again.
+    """
 
     batch = models.ForeignKey(Batch, models.CASCADE, related_name="pieces")
     file_number = models.PositiveIntegerField()
@@ -89,8 +97,13 @@ class Change(models.Model):
         return f"{self.table} {self.first_id}"
 
 
+class StillHeld(models.Manager["HeldRow"]):
+    def get_queryset(self) -> models.QuerySet["HeldRow"]:
+        return super().get_queryset().filter(settled_by=None)
+
+
 class HeldRow(models.Model):
-    """A row that quarantine kept out of the dataset."""
+    """A line that quarantine kept out of the dataset, once for each table and record that it would have added to."""
 
     batch = models.ForeignKey(Batch, models.CASCADE, related_name="held_rows")
     dataset = models.ForeignKey(Dataset, models.CASCADE, related_name="held_rows")
@@ -99,16 +112,28 @@ class HeldRow(models.Model):
     owner = models.TextField(blank=True, help_text="The station or sample that the row is, or is part of.")
     file = models.TextField()
     line = models.BigIntegerField()
-    cells = models.JSONField()
+    source = models.JSONField(null=True, blank=True, help_text="The line's header and cells, as its file has them.")
+    cells = models.JSONField(default=dict, help_text="Where there is no source line, the row of the plain table.")
+    faults = models.JSONField(default=list, help_text="Each error's message, and the cells it is about.")
     code = models.CharField(max_length=60)
     column = models.TextField(blank=True)
     message = models.TextField()
+    settled_by = models.ForeignKey(
+        Batch, models.CASCADE, null=True, blank=True, related_name="+", help_text="Undoing it holds the line again."
+    )
+
+    objects = StillHeld()
+    ever_held = models.Manager()  # noqa: DJ012 - ruff takes the manager above for a field
 
     class Meta:
         ordering = ["pk"]
 
     def __str__(self) -> str:
         return f"{self.file}, line {self.line}"
+
+    @property
+    def written(self) -> SourceLine:
+        return SourceLine(**self.source) if self.source else SourceLine(list(self.cells), list(self.cells.values()))
 
 
 class SavedMapping(models.Model):

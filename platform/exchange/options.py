@@ -11,6 +11,7 @@ from catalog.settings_model import SettingsModel
 
 DateOrder = Literal["dmy", "mdy", "ymd"]
 DecimalMark = Literal["point", "comma"]
+Repeats = Literal["once", "keep"]
 
 
 class Options(SettingsModel):
@@ -22,6 +23,10 @@ class Options(SettingsModel):
     settings: dict[str, str] = {}
     # The text of a mapping file, for a sheet of one's own.
     mapping: str | None = None
+    # What a line means that is the same as an earlier one.
+    repeats: Repeats | None = None
+    # The user's word that stored records may be overwritten, where the import would otherwise ask.
+    overwrite: bool = False
 
     @classmethod
     def checked(cls, **given: Any) -> Self:

@@ -4,6 +4,7 @@ from dataclasses import asdict, dataclass, field
 from typing import Any, Literal, Self
 
 from catalog.errors import PreyfieldError
+from exchange.account import Account
 from exchange.findings import FileError, Finding, Findings
 
 
@@ -44,7 +45,9 @@ class Report:
     counts: dict[str, Counts] = field(default_factory=dict)
     # The first few of each table.
     differences: list[Difference] = field(default_factory=list)
+    # How many lines are in quarantine.
     held: int = 0
+    account: Account | None = None
     batch: int | None = None
 
     @classmethod
@@ -64,6 +67,7 @@ class Report:
 
     def as_dict(self) -> dict[str, Any]:
         return {
+            "account": self.account and self.account.as_dict(),
             "stored": self.stored,
             "warnings": [finding.as_dict() for finding in self.warnings],
             "errors": [finding.as_dict() for finding in self.errors],

@@ -1,5 +1,5 @@
 from django.contrib.auth.models import AnonymousUser
-from django.db.models import Q, QuerySet
+from django.db.models import Min, Q, QuerySet
 
 from accounts.models import User
 from catalog.errors import PreyfieldError
@@ -39,6 +39,18 @@ def batches_managed_by(user: User | AnonymousUser) -> QuerySet[Batch]:
 
 def held_rows_for(user: User | AnonymousUser, role: Role = Role.ENTRY) -> QuerySet[HeldRow]:
     return HeldRow.objects.filter(dataset__in=datasets_for(user, role)).select_related("dataset")
+
+
+def mendable_rows(origin: Batch) -> QuerySet[HeldRow]:
+    """What an import and its mends still hold. Rows that have no source line are mended by themselves, afterwards."""
+    rows = HeldRow.objects.filter(Q(batch=origin) | Q(batch__origin=origin))
+    with_source = rows.filter(source__isnull=False)
+    return with_source if with_source.exists() else rows
+
+
+def one_for_each_line(rows: QuerySet[HeldRow]) -> QuerySet[HeldRow]:
+    first = rows.filter(source__isnull=False).values("batch", "file", "line").annotate(first=Min("pk")).values("first")
+    return rows.filter(Q(source__isnull=True) | Q(pk__in=first))
 
 
 def saved_mapping_for(dataset: Dataset, sheets: list[Sheet]) -> SavedMapping | None:

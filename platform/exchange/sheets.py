@@ -11,20 +11,20 @@ import pandas as pd
 from exchange import limits
 from exchange.cells.columns import Cells
 from exchange.cells.notation import Notation
-from exchange.cells.text import SPACES, clean, header_key
+from exchange.cells.text import SPACES, clean, header_key, is_filled
 from exchange.decoding import CODE_PAGES, detect_encoding
 from exchange.delimited import delimited_records, detect_delimiter
 from exchange.findings import Findings, shown
 from exchange.inputs import InputFile
-from exchange.options import Options
+from exchange.options import DecimalMark, Options
+from exchange.repeats import LEFT_OUT, RepeatedLines
+from exchange.source_lines import Record
 from exchange.tables import TABLES
 from exchange.workbooks import is_workbook, workbook_sheets
 
-# A line's number, and its cells.
-Record = tuple[int, list[str]]
-
 PLAIN_COLUMNS = {name for table in TABLES.values() for name in table.by_name}
 TOP_RECORDS = 50
+DISMISSED = "Dismissed in review"
 LOOKS_LIKE_DATA = re.compile(r"[-+]?[\d.,:/ TZ-]*\d[\d.,:/ TZ-]*")
 
 
@@ -42,6 +42,11 @@ class Sheet:
     point_is_decimal: bool = True
     delimiter: str | None = None
     encoding: str | None = None
+    # Whether to warn of a line that is the same as an earlier one. A reader sets it if that would double an amount.
+    minds_repeats: bool = False
+
+    def __post_init__(self) -> None:
+        self.records = partial(self.findings.lines.as_mended, self.name, self.records)
 
     @cached_property
     def top(self) -> list[Record]:
@@ -60,7 +65,9 @@ class Sheet:
         usual_width = sorted(map(len, filled))[len(filled) // 2]
         for record, cells in zip(self.top, filled, strict=True):
             names = sum(not LOOKS_LIKE_DATA.fullmatch(cell) for cell in cells)
-            is_wide = len(cells) >= max(0.7 * usual_width, min(2, usual_width))
+            # R and pandas leave the header of the rows' own names blank.
+            width = len(cells) + (names == len(cells) > 1 and not record[1][0].strip())
+            is_wide = width >= max(0.7 * usual_width, min(2, usual_width))
             if is_wide and names >= len(cells) / 4 and not (cells[0].startswith("#") and len(cells) < usual_width):
                 return record
         return self.top[0]
@@ -83,29 +90,46 @@ class Sheet:
 
     @cached_property
     def notation(self) -> Notation:
-        return Notation(self.options.decimal, self.options.date_order, self.point_is_decimal, all_cells=self._all_cells)
+        usual: DecimalMark | None = None if self.delimiter is None else "comma" if self.delimiter == ";" else "point"
+        chosen = self.options.decimal, self.options.date_order
+        return Notation(*chosen, self.point_is_decimal, usual, all_cells=self._all_cells)
 
-    def chunks(self) -> Iterator[Cells]:
+    def chunks(self, *, with_dismissed: bool = False) -> Iterator[Cells]:
         """The rows under the header, some tens of thousands at a time; one empty chunk if there are none."""
         line, header = self.header
-        return self.chunks_of(header, (record for record in self.records() if record[0] > line))
+        above = [cells for number, cells in self.top if number < line]
+        self.findings.ledger[self.name].pass_over("Above the header", [sum(map(is_filled, cells)) for cells in above])
+        return self.chunks_of(header, islice(self.records(), len(above) + 1, None), with_dismissed=with_dismissed)
 
     def read(self) -> Cells:
         """All the rows under the header at once, for a table that must be joined to others."""
         return Cells(pd.concat([cells.frame for cells in self.chunks()]), self.name, self.findings, self.notation)
 
-    def chunks_of(self, header: list[str], records: Iterable[Record]) -> Iterator[Cells]:
+    def chunks_of(
+        self, header: list[str], records: Iterable[Record], *, with_dismissed: bool = False
+    ) -> Iterator[Cells]:
         """`records` under `header`. A repeat of the header is skipped, and a row of the wrong width is an error."""
         limits.require_within(len(header), limits.MAX_COLUMNS, f"columns in {self.name}")
         if self.encoding in CODE_PAGES and not self.options.encoding:
             cause = f"The text is not UTF-8 and was read as {self.encoding}. If letters look wrong, give --encoding."
             self.findings.warning("encoding-guessed", cause, file=self.name)
         keys, size = column_keys(header), min(limits.CHUNK_ROWS, limits.CHUNK_CELLS // max(len(header), 1))
-        remaining, total = iter(records), 0
+        remaining, total, ledger = iter(records), 0, self.findings.ledger[self.name]
+        repeats = RepeatedLines(self.name, self.findings, self.options.repeats, "warning")
+        dismissed = [] if with_dismissed else list(self.findings.lines.dismissed.get(self.name, ()))
         while (chunk := list(islice(remaining, size))) or not total:
             total += len(chunk) or 1
             limits.require_within(total, limits.MAX_ROWS, f"rows in {self.name}")
-            yield Cells(self._frame(header, keys, chunk), self.name, self.findings, self.notation)
+            self.findings.lines.note(self.name, header, chunk)
+            used = whole = self._frame(header, keys, chunk)
+            repeated = repeats.to_drop(_kept(chunk, whole)) if self.minds_repeats else []
+            for what, lines in ((DISMISSED, dismissed), (LEFT_OUT, repeated)):
+                if lines:
+                    ledger.leave_lines(what, used[used.index.isin(lines)])
+                    used = used[~used.index.isin(lines)]
+            yield Cells(used, self.name, self.findings, self.notation)
+            # By now the reader has shown which columns it wants, and those needn't be added up.
+            ledger.tally(header, whole, self.notation)
 
     def _frame(self, header: list[str], keys: list[str], chunk: list[Record]) -> pd.DataFrame:
         width = len(header)
@@ -140,6 +164,12 @@ class Sheet:
         records = (cells for line, cells in self.records() if line > self.header[0])
         while chunk := list(islice(records, limits.CHUNK_ROWS // 5)):
             yield clean(pd.Series(list({cell for cells in chunk for cell in cells}), dtype="str")).dropna()
+
+
+def _kept(chunk: list[Record], frame: pd.DataFrame) -> list[Record]:
+    """Without the repeats of the header."""
+    lines = set(frame.index.tolist())
+    return [record for record in chunk if record[0] in lines]
 
 
 def column_keys(header: list[str]) -> list[str]:

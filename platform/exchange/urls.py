@@ -14,7 +14,7 @@ urlpatterns = [
     path("<int:pk>/undo/", batches.undo, name="undo"),
     path("<int:pk>/mapping/", mapping.mapping, name="mapping"),
     path("<int:pk>/mapping.toml", mapping.mapping_file, name="mapping-file"),
-    path("held/", held.held_rows, name="held"),
-    path("held/<int:pk>/", held.held_row, name="held-row"),
-    path("held/<int:pk>/dismiss/", held.dismiss, name="dismiss"),
+    path("<int:pk>/answer/", batches.answer, name="answer"),
+    path("<int:pk>/held/", held.held_lines, name="held-lines"),
+    path("held/", held.held_imports, name="held"),
 ]

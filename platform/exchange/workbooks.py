@@ -1,51 +1,46 @@
 """The sheets of an xlsx, xls or ods workbook, as the text that a CSV of them would hold."""
 
 import io
+import json
+import os
 import re
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
-from dataclasses import dataclass
-from datetime import date, datetime, time, timedelta
+import subprocess
+import sys
+import zipfile
+from collections.abc import Iterator
+from dataclasses import dataclass, field
 from functools import cached_property
+from pathlib import Path
 
-from lxml.etree import XMLSyntaxError
-from python_calamine import CalamineError, CalamineSheet, CalamineWorkbook, SheetTypeEnum
-
-from exchange import limits
+from exchange import limits, workbook_parser
 from exchange.cells.numbers import TWO_WAYS
 from exchange.findings import FileError, shown
-from exchange.inputs import ZIP_ERRORS, InputFile
-from exchange.workbook_sizes import cells_spanned
+from exchange.inputs import InputFile
+from exchange.source_lines import Record
 
-DAMAGE = (CalamineError, XMLSyntaxError, ValueError, *ZIP_ERRORS)
 OLE_MARK = b"\xd0\xcf\x11\xe0"
-
 NUMBER_WITH_MARK = re.compile(rf"\s*(?:{TWO_WAYS}|[-+]?[0-9.]+,[0-9]+)\s*")
 
 
 @dataclass
 class Worksheet:
     title: str
-    _sheet: CalamineSheet
+    # As the parser wrote them.
+    rows: list[bytes] = field(default_factory=list)
 
     @cached_property
     def has_numbers_as_text(self) -> bool:
         """Then "1.200" may be somebody's twelve hundred, which must be told from the number 1.2."""
-        return any(isinstance(cell, str) and NUMBER_WITH_MARK.fullmatch(cell) for row in self._rows() for cell in row)
+        cells = (cell for row in self.rows for cell in json.loads(row)[1])
+        return any(isinstance(cell, str) and NUMBER_WITH_MARK.fullmatch(cell) for cell in cells)
 
-    def records(self) -> Iterator[tuple[int, list[str]]]:
-        for line, row in enumerate(self._rows(), 1):
-            cells = [_text(cell) for cell in row]
-            if self.has_numbers_as_text:
-                cells = [
-                    _plainly_decimal(text) if isinstance(cell, float) else text
-                    for cell, text in zip(row, cells, strict=True)
-                ]
-            if "".join(cells).strip():
-                yield line, cells
+    def records(self) -> Iterator[Record]:
+        for line, cells in map(json.loads, self.rows):
+            yield line, [cell if isinstance(cell, str) else self._text(cell) for cell in cells]
 
-    def _rows(self) -> Iterable[Sequence[object]]:
-        return () if self._sheet.start is None else self._sheet.iter_rows()
+    def _text(self, number: float) -> str:
+        text = str(int(number)) if number.is_integer() and abs(number) < 1e16 else repr(number)
+        return f"{text}0" if self.has_numbers_as_text and re.fullmatch(TWO_WAYS, text) else text
 
 
 def is_workbook(file: InputFile) -> bool:
@@ -55,40 +50,41 @@ def is_workbook(file: InputFile) -> bool:
 
 def workbook_sheets(file: InputFile) -> list[Worksheet]:
     limits.require_within(file.size, limits.MAX_WORKBOOK_UNPACKED_BYTES, f"bytes in the workbook {file.name}")
-    with file.open() as stream, _damage_reported(file):
+    with file.open() as stream:
         content = stream.read()
-        if not content.startswith(OLE_MARK):
-            limits.require_within(cells_spanned(content), limits.MAX_WORKBOOK_CELLS, f"cells spanned in {file.name}")
-        book = CalamineWorkbook.from_filelike(io.BytesIO(content))
-        names = [sheet.name for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
-        return [Worksheet(name, book.get_sheet_by_name(name)) for name in names]
+    sheets: list[Worksheet] = []
+    for line in _parsed(content, file.name).splitlines():
+        if line.startswith(b"["):
+            sheets[-1].rows.append(line)
+        else:
+            sheets.append(Worksheet(json.loads(line)))
+    return sheets
 
 
-@contextmanager
-def _damage_reported(file: InputFile) -> Iterator[None]:
-    try:
-        yield
-    except BaseException as error:
-        # A panic in the Rust parser arrives as a BaseException whose class can't be imported.
-        if not isinstance(error, DAMAGE) and type(error).__name__ != "PanicException":
-            raise
-        cause = f"The workbook is damaged or locked with a password ({shown(error)})."
-        raise FileError("damaged-workbook", cause, file=file.name) from None
-
-
-def _plainly_decimal(number: str) -> str:
-    return f"{number}0" if re.fullmatch(TWO_WAYS, number) else number
-
-
-def _text(cell: object) -> str:
-    match cell:
-        case bool():
-            return "yes" if cell else "no"
-        case float():
-            return str(int(cell)) if cell.is_integer() and abs(cell) < 1e16 else repr(cell)
-        case datetime():
-            return (cell + timedelta(milliseconds=500)).replace(microsecond=0).isoformat()
-        case date() | time():
-            return cell.isoformat()
-        case _:
-            return str(cell).replace("\0", "")
+def _parsed(content: bytes, name: str) -> bytes:
+    size = len(content)
+    if content.startswith(b"PK"):
+        size = sum(entry.file_size for entry in zipfile.ZipFile(io.BytesIO(content)).infolist())
+    memory_bytes, text_bytes = limits.workbook_allowance(size)
+    allowed = map(str, (memory_bytes, text_bytes, limits.MAX_WORKBOOK_CELLS))
+    done = subprocess.run(
+        [sys.executable, "-P", "-m", workbook_parser.__name__, *allowed],
+        input=content,
+        capture_output=True,
+        env={**os.environ, "PYTHONPATH": os.pathsep.join([str(Path(__file__).parents[1]), *filter(None, sys.path)])},
+        check=False,
+    )
+    complaint = done.stderr.decode(errors="replace").rpartition("\n")[2]
+    if done.returncode == workbook_parser.TOO_MANY_CELLS:
+        limits.require_within(int(complaint), limits.MAX_WORKBOOK_CELLS, f"cells spanned in {name}")
+    # Out of memory, the parser aborts.
+    if done.returncode == workbook_parser.TOO_LARGE or done.returncode < 0:
+        cause = (
+            f"Written out, its cells take more than the {text_bytes / 2**20:,.0f} MiB of text or "
+            f"{memory_bytes / 2**20:,.0f} MiB of memory that a workbook of this size may take. Save its sheets as CSV."
+        )
+        raise FileError("workbook-too-large", cause, file=name)
+    if done.returncode:
+        cause = f"The workbook is damaged or locked with a password ({shown(complaint)})."
+        raise FileError("damaged-workbook", cause, file=name)
+    return done.stdout

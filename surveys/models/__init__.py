@@ -1,5 +1,6 @@
 from surveys.models.acoustics import AcousticRecord
 from surveys.models.areas import Area
+from surveys.models.doubts import Doubt
 from surveys.models.hauls import Catch, Length, Station, Survey
 from surveys.models.indices import AbundanceIndex
 from surveys.models.surfaces import PreySurface, SurfaceCell
@@ -9,6 +10,7 @@ __all__ = [
     "AcousticRecord",
     "Area",
     "Catch",
+    "Doubt",
     "Length",
     "PreySurface",
     "Station",

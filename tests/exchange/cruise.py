@@ -5,10 +5,14 @@ import io
 import itertools
 from pathlib import Path
 
+from accounts.models import User
 from catalog.models import Dataset
 from exchange.dump import csv_chunks, dataset_tables
 from exchange.loading.policy import Policy
+from exchange.models import HeldRow
 from exchange.options import Options
+from exchange.selectors import one_for_each_line
+from exchange.services import uploads
 from exchange.services.imports import import_paths
 
 STATIONS = """station,time,lat,lon,survey,depth_m,distance_nmi
@@ -91,3 +95,33 @@ def places(findings) -> list[tuple]:
 
 def codes(findings) -> list[str]:
     return [finding.code for finding in findings]
+
+
+def reviewer():
+    return User.objects.get_or_create(username="admin", is_superuser=True)[0]
+
+
+def held_lines():
+    return list(one_for_each_line(HeldRow.objects.all()).order_by("file", "line"))
+
+
+def marked():
+    """The cells that the grid marks: file, line, header and text."""
+    return [
+        (row.file, row.line, row.written.header[place], row.written.cells[place])
+        for row in held_lines()
+        for place in sorted({place for fault in row.faults for place in fault["cells"]})
+    ]
+
+
+def mend(typed=None, *, dismiss=(), store=True, **answers):
+    """Types new text over each cell of a held line that has the old, and stores that if it can be."""
+    rows, edits = held_lines(), {}
+    for row in rows:
+        cells = [(typed or {}).get(cell, cell) for cell in row.written.cells]
+        if row.line in dismiss or cells != row.written.cells:
+            edits[row.pk] = None if row.line in dismiss else cells
+    batch = uploads.mend_start(
+        origin=rows[0].batch.origin or rows[0].batch, user=reviewer(), edits=edits, answers=answers
+    )
+    return uploads.upload_store(batch=batch) if store and batch.state == "previewed" else batch

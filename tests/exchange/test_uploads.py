@@ -64,7 +64,8 @@ def test_a_preview_that_has_gone_stale_is_shown_again_instead_of_stored(client, 
 def test_an_ambiguous_file_is_read_again_with_the_option_that_decides(client, dataset):
     client.force_login(member(dataset, Role.REVIEWER))
     page = client.get(upload(client, {"stations": "station,time,lat,lon\n<b>,03/04/2021,72,30\n"}).url)
-    assert b"--date-order" in page.content
+    assert "Choose the date order under" in page.text
+    assert "--date-order" not in page.text
     client.post(reverse("exchange:check", args=[Batch.objects.get().pk]), {"date_order": "dmy"})
     press(client, "store")
     assert stored("stations", "station", "time") == [("<b>", "2021-04-03")]
@@ -84,13 +85,14 @@ def test_roles_hold_for_uploads_batches_and_held_rows(client, dataset, tmp_path)
             ("exchange:batch", batch),
             ("exchange:findings", batch),
             ("api:import", batch),
-            ("exchange:held-row", row),
+            ("exchange:held-lines", batch),
         ]:
             assert client.get(reverse(route, args=[pk])).status_code == 404
     client.force_login(member(dataset, Role.ENTRY))
-    assert b"&lt;i&gt;" in client.get(reverse("exchange:held")).content
+    assert b"&lt;i&gt;" in client.get(reverse("exchange:held-lines", args=[batch])).content
     assert client.post(reverse("exchange:undo", args=[batch])).status_code == 404
-    assert client.post(reverse("exchange:dismiss", args=[row])).status_code == 404
+    dismissal = client.post(reverse("exchange:held-lines", args=[batch]), {"row": row, "dismiss": row})
+    assert "takes a reviewer to dismiss" in dismissal.text
     assert "takes a reviewer" in upload(client, CRUISE, "api:imports", replace="true").json()["error"]["message"]
     assert Batch.objects.count() == 1
 

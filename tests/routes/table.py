@@ -70,11 +70,10 @@ IMPORTS = [
     get("exchange:index", ENTRY),
     get("exchange:held", ENTRY),
     *(get(f"exchange:{name}", ENTRY, **BATCH) for name in ("batch", "progress", "findings", "mapping-file")),
-    get("exchange:held-row", ENTRY, pk=Our("held row")),
-    post("exchange:dismiss", REVIEWER, pk=Our("held row")),
+    get("exchange:held-lines", ENTRY, **BATCH),
     # The batch is a colleague's. The entry role may do these to its own.
     get("exchange:mapping", REVIEWER, **BATCH),
-    *(post(f"exchange:{name}", REVIEWER, **BATCH) for name in ("check", "store", "discard", "undo")),
+    *(post(f"exchange:{name}", REVIEWER, **BATCH) for name in ("check", "answer", "store", "discard", "undo")),
     *(post(f"api:import-{name}", REVIEWER, answer=400, **BATCH) for name in ("store", "undo")),
     get("api:imports", LOGGED_IN),
     get("api:import", ENTRY, **BATCH),

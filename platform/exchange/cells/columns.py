@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Collection
 from dataclasses import dataclass, field
+from functools import cache
 from typing import Any, Generic
 
 import numpy as np
@@ -12,7 +13,7 @@ from typing_extensions import TypeVar
 
 from exchange.cells.notation import CellError, Notation
 from exchange.cells.numbers import PLAIN, TWO_WAYS, parse_number, parse_position
-from exchange.cells.text import clean, header_key
+from exchange.cells.text import ERROR_CELL, SPACES, clean, header_key
 from exchange.cells.times import parse_clock, parse_time
 from exchange.findings import Findings, Reporter
 
@@ -42,12 +43,23 @@ class Cells(Generic[R]):
         return header_key(column) in self.frame
 
     def text(self, column: str) -> pd.Series:
-        return clean(self._raw(column))
+        return clean(self.raw(column))
+
+    def raw(self, column: str) -> pd.Series:
+        """The cells as they are, except that a spreadsheet's error is an error. The column now counts as read."""
+        cells = self._column(column)
+        self.findings.note_read(self.file, header_key(column))
+        if not isinstance(cells.dtype, pd.StringDtype) or not _may_have_errors(cells):
+            return cells
+        failed = cells.str.strip(SPACES).str.fullmatch(ERROR_CELL)
+        cause = "The cell holds the spreadsheet's error {value}. Mend its formula, or type in the value."
+        self.error(failed, "error-cell", cause, column=column)
+        return cells.mask(failed, "")
 
     def number(self, column: str, *, missing: Collection[float] = ()) -> pd.Series:
         """Floats. `missing` lists the format's own codes for no value, such as -9."""
-        marks_vary = not self.notation.point_is_decimal
-        numbers = self._floats(column, lambda text: parse_number(text, self.notation), marks_vary)
+        notation = cache(lambda: self.notation.for_column(self._column(column).astype("str")))
+        numbers = self._floats(column, lambda text: parse_number(text, notation()), not self.notation.point_is_decimal)
         return numbers.mask(numbers.isin(missing)) if missing else numbers
 
     def position(self, column: str, hemispheres: str) -> pd.Series:
@@ -56,7 +68,7 @@ class Cells(Generic[R]):
 
     def time(self, column: str) -> tuple[pd.Series, pd.Series]:
         """Times in UTC, and the precision that each was written with."""
-        raw = self._raw(column)
+        raw = self.raw(column)
         if pd.api.types.is_datetime64_any_dtype(raw):
             times = pd.to_datetime(raw, utc=True).astype(UTC_TIME)
             return times, pd.Series("second", raw.index).where(times.notna())
@@ -92,14 +104,14 @@ class Cells(Generic[R]):
             self.findings.each("warning", code, message, file=self.file, values=self._at(where, column), column=column)
 
     def _at(self, where: pd.Series, column: str) -> pd.Series:
-        return self._raw(column)[where.to_numpy(dtype=bool, na_value=False)]
+        return self._column(column)[where.to_numpy(dtype=bool, na_value=False)]
 
-    def _raw(self, column: str) -> pd.Series:
+    def _column(self, column: str) -> pd.Series:
         key = header_key(column)
         return self.frame[key] if key in self.frame else pd.Series(np.nan, self.frame.index)
 
     def _floats(self, column: str, parse: Callable[[str], float], marks_vary: bool) -> pd.Series:
-        raw = self._raw(column)
+        raw = self.raw(column)
         if pd.api.types.is_numeric_dtype(raw):
             numbers = raw.to_numpy(dtype=float, na_value=np.nan, copy=True)
         else:
@@ -130,3 +142,9 @@ class Cells(Generic[R]):
         for (code, message), bad in failed.items():
             self.findings.each("error", code, message, file=self.file, values=text[text.isin(bad)], column=column)
         return [parsed.get(cell, otherwise) for cell in cells]
+
+
+def _may_have_errors(cells: pd.Series) -> bool:
+    """A quick look, since every column of every import goes through here."""
+    text = pa.array(cells)
+    return any(pc.any(pc.starts_with(text, start)).as_py() for start in ("#", " #", "Err:"))

@@ -1,7 +1,7 @@
 """How one file writes its numbers and dates, settled by the user or by the rest of that file."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import pandas as pd
@@ -21,6 +21,8 @@ class Notation:
     chosen_date_order: DateOrder | None = None
     # So it is in a workbook's number cells, and wherever commas separate the cells.
     point_is_decimal: bool = True
+    # The mark that the way of saving suggests: semicolons between the cells go with decimal commas.
+    usual_decimal: DecimalMark | None = None
     # Typed into a form, where nobody groups digits.
     no_thousands: bool = False
     # Reads the file's cells afresh. It is called only when a value could be read in two ways.
@@ -39,6 +41,18 @@ class Notation:
         if self.chosen_decimal or (mark in thousands and mark not in decimal):
             return False
         return True if mark == "point" and not (decimal or thousands) else None
+
+    def for_column(self, cells: pd.Series) -> "Notation":
+        """One column is seldom typed in two ways. If it has 61.5, and the file no 61,5, then 1,250 in it is 1250."""
+        mark = self.usual_decimal
+        is_shown = (
+            mark
+            and cells.str.fullmatch(rf"\s*[-+]?[1-9]\d?\d?{MARKS[mark][1]}\d\d\d\s*").any()
+            and not self.chosen_decimal
+            and self._marks_seen[0] == {mark}
+            and cells.str.strip().str.fullmatch(AS_DECIMAL.format(*MARKS[mark])).any()
+        )
+        return replace(self, chosen_decimal=mark) if is_shown else self
 
     @cached_property
     def _marks_seen(self) -> tuple[set[DecimalMark], set[DecimalMark]]:

@@ -6,6 +6,10 @@ import re
 from exchange.cells.notation import CellError, Notation
 
 PLAIN = r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]{1,3})?"
+# Common stand-ins for "not measured". They count as such only where they couldn't be a real value.
+PLACEHOLDERS = (-9, -99, -999, -9999, -99.9, -999.9)
+# What labs write for a taxon that was there, and was not weighed or counted.
+TRACE = r"(?i)\++|[<≤]=? ?[0-9]*[.,]?[0-9]+ ?(?:m?g|kg)?|tr?\.?|traces?|x|p|present"
 # Three digits after the only mark: 1,234 is either a little over one or over a thousand.
 TWO_WAYS = r"[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}"
 GROUPED = re.compile(r"([-+]?[1-9]\d{0,2}(?P<group>[ ,.'])\d{3}(?:(?P=group)\d{3})*)(?:(?!(?P=group))[.,](\d+))?", re.A)

@@ -1,12 +1,10 @@
 """Rules between staged rows: names of other records must exist, and keys must not repeat."""
 
 from exchange import sql
-from exchange.findings import Finding, shown
+from exchange.findings import OWNER_IS_BAD, Finding, shown
 from exchange.loading.staging import Stage
 from exchange.targets import Target
 
-# A row that is sound itself, and waits for the station or sample that it names.
-OWNER_IS_BAD = "owner-is-bad"
 LABELS = {"survey", "gear", "stratum", "category", "tracer", "source", "prey"}
 ADDED_UP = {
     "catches": "The same taxon is listed for this station at {place}. The two are added up.",
@@ -66,6 +64,13 @@ def check_references(stage: Stage, target: Target, dataset_id: int) -> None:
             cause = f'There is no {column} "{shown(name)}", either in these files or in the dataset.'
             causes[row] = Finding("error", f"unknown-{column}", cause, stage.files[file], line, column, shown(name))
         stage.reject(target.name, causes)
+
+
+def reject_orphans(stage: Stage, target: Target) -> None:
+    """After more stations or samples were found to be bad."""
+    for column, other in target.references.items():
+        if other.name != "surveys":
+            _reject_if_owner_is_bad(stage, target, column, other)
 
 
 def _reject_if_owner_is_bad(stage: Stage, target: Target, column: str, other: Target) -> None:

@@ -9,7 +9,8 @@ from catalog.locks import lock_dataset
 from catalog.models import Dataset
 from exchange import limits, sql
 from exchange.findings import FileError, Findings
-from exchange.loading import journal, links, pruning, quarantine
+from exchange.loading import doubts, journal, links, overwriting, pruning, quarantine, stomach_words
+from exchange.loading.mending import Mend
 from exchange.loading.merging import merge, stage_named_surveys
 from exchange.loading.outcome import summarise
 from exchange.loading.plausibility import check_plausibility
@@ -17,9 +18,11 @@ from exchange.loading.policy import Policy
 from exchange.loading.staging import Stage
 from exchange.loading.status import settle_status
 from exchange.loading.taxa import load_taxa, look_up_taxa, resolve_taxa
+from exchange.loading.totals import account_of
 from exchange.models import Batch, Change
 from exchange.readers.base import Rows
 from exchange.report import Report
+from exchange.source_lines import LookUp
 from exchange.targets import TARGETS
 
 Progress = Callable[[str], None]
@@ -39,8 +42,13 @@ def load(
     policy: Policy,
     batch: Batch | None = None,
     progress: Progress = quietly,
+    look_up: LookUp = lambda wanted: {},
+    mend: Mend | None = None,
 ) -> Report:
-    """Stores all of the rows or, if any has an error, none. With a `batch`, its changes are kept for undoing."""
+    """Stores all of the rows or, if any has an error, none. With a `batch`, its changes are kept for undoing.
+
+    `look_up` finds the source lines to hold. With a `mend`, only the records that it is about are stored.
+    """
     # Outside a history context, the triggers of a large load are slow in the way that catalog.apps describes.
     with transaction.atomic(), pghistory.context():
         stage = _staged(rows, findings, progress)
@@ -51,7 +59,9 @@ def load(
         is_large = stage.row_counts.total() > MANY_ROWS
         if is_large:
             _plan_for_many_rows(stage)
-        report = _store(stage, dataset.pk, policy, batch, progress)
+        if mend:
+            mend.narrow(stage)
+        report = _store(stage, dataset.pk, policy, batch, progress, look_up, mend)
         if report.refused or policy.dry_run:
             transaction.set_rollback(True)
             return report
@@ -66,6 +76,7 @@ def check(rows: Iterable[Rows], *, dataset: Dataset) -> Report:
     """Only the findings of a load. It takes no lock, and writes to nothing but temporary tables."""
     with transaction.atomic():
         stage = _staged(rows, Findings(), quietly)
+        stomach_words.take_from_prey(stage)
         look_up_taxa(stage)
         _check_together(stage, dataset.pk)
         transaction.set_rollback(True)
@@ -99,13 +110,45 @@ def _check_together(stage: Stage, dataset_id: int) -> None:
     check_plausibility(stage, dataset_id)
 
 
-def _store(stage: Stage, dataset_id: int, policy: Policy, batch: Batch | None, progress: Progress) -> Report:
+def _store(
+    stage: Stage,
+    dataset_id: int,
+    policy: Policy,
+    batch: Batch | None,
+    progress: Progress,
+    look_up: LookUp,
+    mend: Mend | None,
+) -> Report:
     progress("Checking the rows against each other")
     given, taxa_changed = list(stage.columns), load_taxa(stage, policy)
+    said = stomach_words.take_from_prey(stage)
     resolve_taxa(stage)
     _check_together(stage, dataset_id)
-    if stage.findings.count("error") and not policy.quarantine:
+    if batch and not policy.overwrite:
+        overwriting.ask_about_namesakes(stage, dataset_id, policy)
+    if mend:
+        mend.require_sound(stage)
+    if stage.findings.fatal or (stage.findings.count("error") and not policy.quarantine):
         return Report.of(stage.findings)
+    stomach_words.set_states(stage, dataset_id, said)
+    _merge_all(stage, dataset_id, policy, progress)
+    if not mend:
+        (pruning.remove_absent if policy.replace else pruning.mention_absent)(stage, dataset_id)
+    released = quarantine.release(dataset_id, mend.held if mend else quarantine.replaced(stage, dataset_id), batch)
+    held = quarantine.hold(stage, dataset_id, batch, look_up) if batch else {}
+    settle_status(stage, dataset_id, policy, released)
+    doubts.keep(stage, dataset_id, batch)
+    report = summarise(stage, given, taxa_changed, policy)
+    if batch:
+        report.held, report.account = len(held), account_of(stage)
+        if not mend:
+            stage.findings.ledger.fill_in(report.account, held)
+    if batch and mend and not policy.overwrite:
+        overwriting.ask_about_changes(report, batch, released)
+    return report
+
+
+def _merge_all(stage: Stage, dataset_id: int, policy: Policy, progress: Progress) -> None:
     journal.create()
     stage_named_surveys(stage)
     for target in TARGETS.values():
@@ -113,12 +156,6 @@ def _store(stage: Stage, dataset_id: int, policy: Policy, batch: Batch | None, p
             doing = "Comparing" if policy.dry_run else "Storing"
             progress(f"{doing} {stage.row_counts[target.name]:,} rows of {target.name}")
             merge(stage, target, dataset_id, policy)
-    (pruning.remove_absent if policy.replace else pruning.mention_absent)(stage, dataset_id)
-    released = {} if policy.mending else quarantine.release_replaced(stage, dataset_id)
-    if batch:
-        quarantine.hold(stage, dataset_id, batch)
-    settle_status(stage, dataset_id, policy, released)
-    return summarise(stage, given, taxa_changed, policy)
 
 
 def _plan_for_many_rows(stage: Stage) -> None:

@@ -25,7 +25,11 @@ def merge(stage: Stage, target: Target, dataset_id: int, policy: Policy) -> None
     incoming, columns = f"incoming_{target.name}", [field.attname for field in target.fields.values()]
     sql.execute(f"CREATE TEMPORARY VIEW {incoming} AS {_incoming(stage, target, dataset_id, policy)}")
     unpaired = ""
-    scopes = _same_key(target, dataset_id) if policy.append else _same_set(stage, target, dataset_id)
+    scopes = _same_set(stage, target, dataset_id)
+    if policy.append:
+        scopes = _same_key(target, dataset_id)
+        if target.part_of and target.part_of in stage:
+            scopes.append(f"t.{target.owner_column}_id IN ({_owner_ids(stage, target, dataset_id, all_named=False)})")
     if scopes and _pair_with_stored(target, scopes, columns):
         journal.delete(target, "SELECT id FROM staged_pairs WHERE _row IS NULL")
         changed = f"SELECT p.id, n.* FROM staged_pairs p JOIN {incoming} n USING (_row) WHERE p.id IS NOT NULL"
@@ -136,13 +140,13 @@ def _same_set(stage: Stage, target: Target, dataset_id: int) -> list[str]:
     return scopes
 
 
-def _owner_ids(stage: Stage, target: Target, dataset_id: int) -> str:
+def _owner_ids(stage: Stage, target: Target, dataset_id: int, *, all_named: bool = True) -> str:
     """A query for the records whose rows of this table are replaced: those that it names, or that come with it.
 
     So a sample that comes with a prey table which doesn't name it has no prey.
     """
     owners, column = TARGETS[str(target.part_of)], target.owner_column
-    names = f"SELECT {column} FROM staged_{target.name}"
+    names = f"SELECT {column} FROM staged_{target.name} WHERE {all_named}"
     if owners.name in stage:
         given = f"SELECT {column} FROM staged_{owners.name}"
         names += f" UNION {given} EXCEPT {given} WHERE _bad"

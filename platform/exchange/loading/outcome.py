@@ -41,14 +41,14 @@ def summarise(stage: Stage, given: list[str], taxa_changed: int, policy: Policy)
             stage.findings.warning("rows-removed", cause)
     if policy.status == Status.APPROVED:
         _mention_unapproved(stage)
-    return Report.of(stage.findings, counts=counts, differences=differences, held=len(stage.bad_rows))
+    return Report.of(stage.findings, counts=counts, differences=differences)
 
 
 def _mention_unapproved(stage: Stage) -> None:
     statement = f"""SELECT "table", count(*) FROM staged_journal WHERE after ->> 'status' <> '{Status.APPROVED}'
         GROUP BY 1 ORDER BY 1"""
     for table, count in sql.fetch(statement):
-        why = "they have held rows, or their file says so" if stage.bad_rows else "their file says so"
+        why = "they have held lines, or their file says so" if stage.bad_rows else "their file says so"
         cause = f"{count:,} {table} are not approved, because {why}. Assessments leave them out until they are."
         stage.findings.warning("not-approved", cause)
 

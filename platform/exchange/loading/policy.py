@@ -16,9 +16,9 @@ class Policy:
     quarantine: bool = False
     # The files hold the whole of each survey that they name, so remove what they lack.
     replace: bool = False
-    # The rows were held, so they are no new word on other held rows.
-    mending: bool = False
-    # Add to a record's rows instead of replacing them.
+    # Don't ask before a name overwrites a record of another date or place, or a mend one that it was not about.
+    overwrite: bool = False
+    # Add to the rows of a stored record that doesn't come with them, instead of replacing its rows.
     append: bool = False
 
     def __post_init__(self) -> None:

@@ -3,7 +3,7 @@
 import io
 from collections import Counter
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -55,7 +55,7 @@ class Stage:
         self.create(rows.table)
         self.columns[rows.table].setdefault(self.files.index(rows.file), set()).update(rows.frame.columns)
         for start in range(0, len(rows.frame), limits.CHUNK_ROWS):
-            self._add_chunk(Rows(rows.table, rows.file, rows.frame[start : start + limits.CHUNK_ROWS], rows.notation))
+            self._add_chunk(replace(rows, frame=rows.frame[start : start + limits.CHUNK_ROWS].assign(**rows.defaults)))
 
     def create(self, table: str) -> None:
         if table not in self:

@@ -34,11 +34,11 @@ def settle_status(stage: Stage, dataset_id: int, policy: Policy, released: dict[
     """
     for target in (TARGETS["stations"], TARGETS["samples"]):
         parts = [part for part in TARGETS.values() if part.part_of == target.name and part.name in stage]
-        if target.name not in stage and not parts:
+        if target.name not in stage and not parts and not released.get(target.name):
             continue
         stage.create(target.name)
         held = f"""SELECT owner FROM {HeldRow._meta.db_table}
-            WHERE dataset_id = {dataset_id} AND owner_table = '{target.name}'"""
+            WHERE dataset_id = {dataset_id} AND owner_table = '{target.name}' AND settled_by_id IS NULL"""
         select = f"""SELECT t.id, s._file, s._line,
                 CASE WHEN t.name IN ({held}) THEN '{Status.DRAFT}' ELSE {_allowed(policy)} END AS status
             FROM {target.db_table} t

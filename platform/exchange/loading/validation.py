@@ -8,15 +8,19 @@ import numpy as np
 import pandas as pd
 
 from exchange.cells.columns import Cells
+from exchange.cells.numbers import PLACEHOLDERS, TRACE
 from exchange.cells.polygons import parse_polygon
+from exchange.cells.taxa import without_gloss
 from exchange.cells.text import SPACES
 from exchange.findings import Finding, Findings, Level, findings_for, shown
 from exchange.loading.row_rules import check_rows
 from exchange.readers.base import Rows
 from exchange.tables import FIRST_YEAR, LAST_YEAR, TABLES, TAXON_CODES, Column, Table
 
-# Common stand-ins for "not measured". They count as such only where they couldn't be a real value.
-PLACEHOLDERS = (-9, -99, -999, -9999, -99.9, -999.9)
+# In these tables, a row without an amount says that the taxon was there.
+MAY_BE_TRACES = ("catches", "prey")
+AMOUNTS = ("weight_g", "weight_kg", "count")
+TRACE_READ = '"{value}" was read as present, in an amount that was not measured.'
 UNTIDY_TEXT = "[\x00-\x1f\x7f\u00a0\u0300-\u036f]|  "
 
 
@@ -33,7 +37,7 @@ class _ByPosition:
 
     def __init__(self, rows: Rows, findings: Findings) -> None:
         self._lines, self._findings = rows.frame.index.to_numpy(), findings
-        self._spoilt = findings.causes(rows.file)
+        self._spoilt, self._headers = findings.causes(rows.file), rows.headers
         self._wrong_cells: set[tuple[int, str]] = set()
         self.causes: dict[int, Finding] = {}
 
@@ -44,10 +48,15 @@ class _ByPosition:
             # A cell that could not be read is blank from then on, which is no second fault.
             if code == "required" and (finding.line in self._spoilt or (position, column) in self._wrong_cells):
                 continue
+            if self._headers.get(column):
+                finding = replace(finding, header=self._headers[column])
             self._findings.add(finding, spoils_line=False)
             if level == "error":
                 self._wrong_cells.add((position, column))
                 self.causes.setdefault(position, finding)
+
+    def note_read(self, file: str, key: str) -> None:
+        """These are no longer the file's own columns."""
 
 
 def validated(rows: Rows, findings: Findings) -> Checked:
@@ -62,8 +71,12 @@ def validated(rows: Rows, findings: Findings) -> Checked:
             continue
         if column.kind == "time":
             typed["time"], typed["time_precision"] = _times(cells, column)
+        elif table.name in MAY_BE_TRACES and column.name in AMOUNTS:
+            typed[column.name] = _number(_without_traces(cells, column.name), column)
         else:
             typed[column.name] = _PARSERS[column.kind](cells, column)
+    if table.taxon in typed:
+        typed[table.taxon] = without_gloss(typed[table.taxon])
     checked = replace(cells, frame=pd.DataFrame(typed, index=cells.frame.index))
     _require(checked, table)
     check_rows(checked, table)
@@ -75,6 +88,14 @@ def _require(cells: Cells[Any], table: Table) -> None:
         either = [name, *(code.name for code in TAXON_CODES)] if name in (table.taxon, "name") else [name]
         blank = cells.frame.reindex(columns=either).isna().all(axis=1)
         cells.error(blank, "required", "A value is required here.", column=name)
+
+
+def _without_traces(cells: Cells[Any], column: str) -> Cells[Any]:
+    if pd.api.types.is_numeric_dtype(cells.frame[column]):
+        return cells
+    traces = cells.text(column).str.fullmatch(TRACE)
+    cells.warning(traces, "trace", TRACE_READ, column=column)
+    return replace(cells, frame=cells.frame[[column]].mask(traces, "", axis=0))
 
 
 def _text(cells: Cells[Any], column: Column) -> pd.Series:
@@ -111,13 +132,20 @@ def _integer(cells: Cells[Any], column: Column) -> pd.Series:
 
 
 def _latitude(cells: Cells[Any], column: Column) -> pd.Series:
-    hint = " Are latitude and longitude swapped?"
-    return _in_range(cells.position(column.name, "NS"), cells, column, hint)
+    degrees = cells.position(column.name, "NS")
+    return _in_range(degrees, cells, column, _packed_hint(degrees, 180) or " Are latitude and longitude swapped?")
 
 
 def _longitude(cells: Cells[Any], column: Column) -> pd.Series:
-    degrees = _in_range(cells.position(column.name, "EW"), cells, column)
+    degrees = cells.position(column.name, "EW")
+    degrees = _in_range(degrees, cells, column, _packed_hint(degrees, 360))
     return degrees.mask(degrees > 180, (degrees - 360).round(10))
+
+
+def _packed_hint(degrees: pd.Series, most: float) -> str:
+    beyond = degrees[degrees.abs() > most].abs()
+    is_packed = len(beyond) and (beyond % 100 < 60).all() and (beyond <= 18_000).all()
+    return ' If it is degrees and minutes, as DDMM.m, read it by a mapping with unit = "ddmm".' if is_packed else ""
 
 
 def _in_range(numbers: pd.Series, cells: Cells[Any], column: Column, hint: str = "") -> pd.Series:

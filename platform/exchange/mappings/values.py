@@ -34,6 +34,9 @@ class Lenient:
                 "warning", code, f"{message} It was read as blank.", file=file, values=values, column=column
             )
 
+    def note_read(self, file: str, key: str) -> None:
+        self.findings.note_read(file, key)
+
 
 @dataclass
 class Evaluator:

@@ -2,6 +2,10 @@
 
 A reader touches no database, and leaves to the loader whatever holds for every format: ranges, required values,
 repeated names, references, taxa and unlikely values. See `plain.py` for the smallest one.
+
+A reader needs no code for the account of cells or for quarantine. A column counts as read once a method of `Cells` has
+been asked for it, and rows that are dropped go through `leave_out`. Where a file says a thing twice, and not alike,
+`Findings.doubt` warns of it, and keeps the warning for the runs that use the record.
 """
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -34,6 +38,10 @@ class Rows:
     file: str
     frame: pd.DataFrame
     notation: Notation = field(default_factory=Notation)
+    # For messages: what the file calls each column, where that is known.
+    headers: Mapping[str, str] = field(default_factory=dict)
+    # Values for new records, in columns that the file doesn't speak of. Stored records keep their own.
+    defaults: Mapping[str, str] = field(default_factory=dict)
 
 
 @dataclass

@@ -12,7 +12,7 @@ from exchange.cells.columns import Cells
 from exchange.findings import FileError
 from exchange.readers.base import Reader, Reading, Rows
 from exchange.readers.parts.acoustics import CATEGORIES_SETTING, category_taxa
-from exchange.readers.parts.codes import code, joined, warn_once
+from exchange.readers.parts.codes import code, joined, leave_out
 from exchange.sheets import Sheet
 
 # The middle, the start and the end of an interval, in order of preference.
@@ -115,9 +115,9 @@ def _is_complete(cells: Cells, frame: pd.DataFrame) -> pd.Series:
     # A cell that couldn't be read has an error already, and stays so that it can be held for review.
     spoiled = frame.index.isin(list(cells.findings.causes(cells.file)))
     unplaced = frame["lat"].isna() & ~spoiled
-    warn_once(cells, unplaced, "no-position", "The interval has no position, and was left out.")
+    leave_out(cells, unplaced, "no-position", "The interval has no position, and was left out.")
     unsounded = (frame["nasc"].isna() | (cells.number("Good_samples") == 0)) & ~unplaced & ~spoiled
-    warn_once(cells, unsounded, "no-data", "The cell holds no data, which is not a zero, and was left out.")
+    leave_out(cells, unsounded, "no-data", "The cell holds no data, which is not a zero, and was left out.")
     return ~unplaced & ~unsounded
 
 

@@ -8,7 +8,7 @@ from exchange.cells.columns import Cells
 from exchange.inputs import InputFile
 from exchange.readers.base import Reader, Reading, Rows
 from exchange.readers.parts.acoustics import CATEGORIES_SETTING, NO_ECHO, category_taxa, of_first_sounder
-from exchange.readers.parts.codes import code, joined, subset, warn_once
+from exchange.readers.parts.codes import code, joined, leave_out, subset
 from exchange.readers.parts.xml_tables import root_tag, xml_tables
 
 _LAYOUT = {
@@ -40,13 +40,13 @@ def read(files: Sequence[InputFile], reading: Reading) -> Iterator[Rows]:
 def _usable(beams: Cells, sa: Cells) -> Cells:
     """The frequency elements to read. Each is one interval as one echosounder saw it."""
     excluded = code(beams, "distance/include_estimate") == "0"
-    warn_once(beams, excluded, "excluded-interval", "The interval is marked as not for estimates, and was left out.")
+    leave_out(beams, excluded, "excluded-interval", "The interval is marked as not for estimates, and was left out.")
 
     # Bottom channels repeat the deepest pelagic ones. Where they stand alone, their depth is not known.
     beam, of_value = code(beams, "frequency/line"), code(sa, "frequency/line")
     has_echo = sa.number("sa") > 0
     bottom_only = beam.isin(of_value[has_echo]) & ~beam.isin(of_value[code(sa, "ch_type/type") == "P"])
-    warn_once(beams, bottom_only, "bottom-only", "The interval has only bottom channels, and was left out.")
+    leave_out(beams, bottom_only, "bottom-only", "The interval has only bottom channels, and was left out.")
 
     beams = subset(beams, ~excluded & ~bottom_only)
     sounder = code(beams, "frequency/line")

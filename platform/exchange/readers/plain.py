@@ -4,7 +4,8 @@ from collections.abc import Iterator, Sequence
 
 import pandas as pd
 
-from exchange.cells.text import header_key
+from exchange.account import Why
+from exchange.cells.text import count_filled, header_key
 from exchange.findings import FileError
 from exchange.readers.base import Reader, Reading, Rows
 from exchange.sheets import Sheet
@@ -63,9 +64,14 @@ def _header_is_sound(sheet: Sheet, table: Table, reading: Reading) -> bool:
 
 def _rows(sheet: Sheet, table: Table, reading: Reading) -> Iterator[Rows]:
     known = [key for key in sheet.columns if key in table.by_name]
+    ledger = reading.findings.ledger[sheet.name]
+    ledger.read.update(known)
+    ledger.set_aside |= {key: Why.NOT_UNDERSTOOD for key in sheet.columns if key not in known}
+    # In the other tables the loader finds repeats.
+    sheet.minds_repeats = table.name in ("prey", "lengths") or reading.options.repeats == "once"
     for cells in sheet.chunks():
         for key in sheet.columns:
-            if key not in known and cells.text(key).notna().any():
+            if key not in known and count_filled(cells.frame[key]):
                 cause = f"This is not a column of {table.name}, so it was not read."
                 reading.findings.warning("unknown-column", cause, file=sheet.name, column=key)
         frame = pd.DataFrame({key: _unescaped(cells.frame[key]) for key in known})

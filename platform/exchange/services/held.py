@@ -1,76 +1,85 @@
-"""The review of rows that quarantine held back."""
+"""The review of lines that quarantine held back. A mend is an import of its own: previewed, stored and undoable."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import partial
 
 import pandas as pd
-from django.db import transaction
+from django.db.models import QuerySet
 
-from accounts.models import User
-from catalog.errors import PreyfieldError
-from catalog.locks import lock_dataset
-from catalog.records import Status
+from catalog.errors import EditedMeanwhileError
 from exchange.cells.notation import Notation
+from exchange.detection import look_up_lines, read_files
 from exchange.findings import Findings
-from exchange.loading.links import OWNER_IS_BAD
-from exchange.loading.load import check
+from exchange.inputs import InputFile
+from exchange.loading.load import Progress
+from exchange.loading.mending import Mend
 from exchange.loading.policy import Policy
 from exchange.models import Batch, HeldRow
-from exchange.readers.base import Rows
+from exchange.options import Options
+from exchange.readers.base import Reading, Rows
 from exchange.report import Report
-from exchange.selectors import status_given_by
+from exchange.selectors import mendable_rows
 from exchange.services.imports import batch_load
-from exchange.targets import NAME_COLUMNS, TARGETS
+from exchange.source_lines import SourceLine, SourceLines
 
 
-@transaction.atomic
-def held_row_mend(*, row: HeldRow, cells: Mapping[str, str], user: User) -> Report:
-    """Stores the corrected row, and those that only waited for it, as an import of their own."""
-    lock_dataset(row.dataset_id)
-    held = HeldRow.objects.filter(dataset=row.dataset)
-    if not held.filter(pk=row.pk).exists():
-        raise PreyfieldError("This row has been mended, dismissed or replaced in the meantime.")
-    if row.owner_table and held.filter(table=row.owner_table, owner=row.owner).exists():
-        raise PreyfieldError(f'Its {NAME_COLUMNS[row.owner_table]}, "{row.owner}", is held too. Mend that first.')
-    row.cells = dict(cells)
-    if (checked := check(_as_rows([row]), dataset=row.dataset)).refused:
-        return checked
-    rows = [row, *_waiting_for(row)]
-    held.filter(pk__in=[each.pk for each in rows]).delete()
-    files = [{"name": f"{row.file}, line {row.line}, mended"}]
-    batch = Batch.objects.create(
-        dataset=row.dataset, user=user, state=Batch.State.STORING, quarantine=True, files=files
-    )
-    status = status_given_by(user, row.dataset)
-    policy = Policy(status=status, quarantine=True, mending=True, append=row.table not in NAME_COLUMNS)
-    return batch_load(batch=batch, rows=_as_rows(rows), findings=Findings(), policy=policy)
+@dataclass(frozen=True)
+class Edit:
+    """A held line's new cells; with none, it is dismissed."""
+
+    row: HeldRow
+    cells: list[str] | None
 
 
-@transaction.atomic
-def held_row_dismiss(*, row: HeldRow) -> None:
-    """A reviewer's word that the row is not wanted. A record that lacked nothing else is then whole, and approved."""
-    lock_dataset(row.dataset_id)
-    HeldRow.objects.filter(pk=row.pk).delete()
-    others = HeldRow.objects.filter(dataset=row.dataset, owner_table=row.owner_table, owner=row.owner)
-    if row.owner_table and not others.exists():
-        records = TARGETS[row.owner_table].model._default_manager
-        records.filter(dataset=row.dataset, name=row.owner, status=Status.DRAFT).update(status=Status.APPROVED)
+def mend_load(*, batch: Batch, files: list[InputFile], policy: Policy, progress: Progress) -> Report:
+    origin = batch.origin
+    assert origin, "only a mend is loaded so"
+    earlier = list(origin.mends.filter(state=Batch.State.STORED).order_by("stored_at"))
+    held = mendable_rows(origin)
+    seen = set(held.values_list("pk", flat=True))
+
+    def confirm() -> None:
+        edited = {edit["row"] for edit in batch.edits}
+        if not seen or not edited <= seen or seen != set(mendable_rows(origin).values_list("pk", flat=True)):
+            raise EditedMeanwhileError("These lines have been mended, dismissed or replaced in the meantime.")
+
+    confirm()
+    edits = _edits_of(batch)
+    mend = Mend(held, {(edit.row.file, edit.row.line) for edit in edits if edit.cells}, confirm)
+    load = partial(batch_load, batch=batch, progress=progress, mend=mend)
+    if not held.filter(source__isnull=False).exists():
+        return load(rows=_plain_rows(held, edits), findings=Findings(), policy=replace(policy, append=True))
+    stored = [edit for each in earlier for edit in _edits_of(each)]
+    before = _reading(earlier[-1] if earlier else origin, stored)
+    after = _reading(batch, stored + edits)
+    rows = mend.compared(read_files(files, before), read_files(files, after))
+    return load(rows=rows, findings=after.findings, policy=policy, look_up=partial(look_up_lines, files, after))
 
 
-def _waiting_for(row: HeldRow) -> list[HeldRow]:
-    """Held only for naming this record, or one that does. While two held records share a name, they wait on."""
-    column = NAME_COLUMNS.get(row.table)
-    held = HeldRow.objects.filter(dataset=row.dataset)
-    if not column or row.cells.get(column) != row.owner or held.filter(table=row.table, owner=row.owner).count() > 1:
-        return []
-    waiting = list(held.filter(code=OWNER_IS_BAD, **{f"cells__{column}": row.owner}).exclude(table=row.table))
-    return waiting + [further for each in waiting for further in _waiting_for(each)]
+def _edits_of(batch: Batch) -> list[Edit]:
+    rows = HeldRow.ever_held.in_bulk([edit["row"] for edit in batch.edits])
+    return [Edit(rows[edit["row"]], edit["cells"]) for edit in batch.edits]
 
 
-def _as_rows(held: list[HeldRow]) -> Iterator[Rows]:
-    groups = defaultdict(list)
-    for row in held:
-        groups[row.table, row.file].append(row)
+def _reading(batch: Batch, edits: list[Edit]) -> Reading:
+    lines = SourceLines()
+    for edit in (edit for edit in edits if edit.row.source):
+        if edit.cells is None:
+            lines.dismissed.setdefault(edit.row.file, set()).add(edit.row.line)
+        else:
+            lines.mended.setdefault(edit.row.file, {})[edit.row.line] = SourceLine(edit.row.written.header, edit.cells)
+    return Reading(Options.model_validate(batch.options), Findings(lines))
+
+
+def _plain_rows(held: QuerySet[HeldRow], edits: list[Edit]) -> Iterator[Rows]:
+    """Of a format that has no lines, or from before source lines were kept: each is a row of its plain table."""
+    edited = {edit.row.pk: edit.cells for edit in edits}
+    groups: dict[tuple[str, str], list[tuple[int, dict[str, str]]]] = defaultdict(list)
+    for row in held.exclude(table=""):
+        if (cells := edited.get(row.pk, row.written.cells)) is not None:
+            groups[row.table, row.file].append((row.line, dict(zip(row.written.header, cells, strict=False))))
     for (table, file), rows in groups.items():
-        frame = pd.DataFrame([row.cells for row in rows], [row.line for row in rows], dtype="str")
+        frame = pd.DataFrame([cells for _, cells in rows], [line for line, _ in rows], dtype="str")
         yield Rows(table, file, frame, Notation(no_thousands=True))

@@ -2,7 +2,11 @@
 
 import getpass
 from collections.abc import Iterable
+from dataclasses import replace
+from functools import partial
+from hashlib import sha256
 from pathlib import Path
+from typing import IO, Any
 
 import pghistory
 from django.db import transaction
@@ -11,16 +15,18 @@ from django.utils import timezone
 
 from catalog.errors import PreyfieldError
 from catalog.models import Dataset
-from exchange.detection import read_files
-from exchange.findings import FileError, Findings
-from exchange.inputs import files_under
+from exchange.detection import look_up_lines, read_files
+from exchange.findings import FileError
+from exchange.inputs import InputFile, files_under
 from exchange.loading.load import Progress, load, quietly
 from exchange.loading.policy import Policy
-from exchange.models import Batch, SavedMapping
+from exchange.models import Batch, SavedMapping, UploadPiece
 from exchange.options import Options
 from exchange.readers.base import Reading, Rows
 from exchange.report import Report
 from exchange.targets import TARGETS
+
+PIECE_BYTES = 4 * 1024**2
 
 
 def import_paths(
@@ -46,23 +52,40 @@ def import_paths(
             quarantine=policy.quarantine,
             replace=policy.replace,
         )
-        reading = Reading(options)
-        rows = read_files(files, reading)
-        report = batch_load(batch=batch, rows=rows, findings=reading.findings, policy=policy, progress=progress)
+        policy = replace(policy, overwrite=policy.overwrite or options.overwrite)
+        report = files_load(batch=batch, files=files, policy=policy, progress=progress)
         if report.batch:
             batch.files = [{"name": file.name, "bytes": file.size, "sha256": file.sha256} for file in files]
             batch.save(update_fields=["files"])
+            for number, file in enumerate(files if report.held else ()):
+                with file.open() as stream:
+                    file_keep(batch=batch, number=number, stream=stream)
         else:
             transaction.set_rollback(True)
     return report
 
 
-def batch_load(
-    *, batch: Batch, rows: Iterable[Rows], findings: Findings, policy: Policy, progress: Progress = quietly
-) -> Report:
-    """If the rows are stored, the batch records that in the same transaction."""
+def files_load(*, batch: Batch, files: list[InputFile], policy: Policy, progress: Progress) -> Report:
+    reading = Reading(Options.model_validate(batch.options))
+    rows, look_up = read_files(files, reading), partial(look_up_lines, files, reading)
+    return batch_load(
+        batch=batch, rows=rows, findings=reading.findings, policy=policy, progress=progress, look_up=look_up
+    )
+
+
+def file_keep(*, batch: Batch, number: int, stream: IO[bytes]) -> str:
+    """Returns its SHA-256."""
+    digest = sha256()
+    while piece := stream.read(PIECE_BYTES):
+        digest.update(piece)
+        UploadPiece.objects.create(batch=batch, file_number=number, content=piece)
+    return digest.hexdigest()
+
+
+def batch_load(*, batch: Batch, rows: Iterable[Rows], policy: Policy, **how: Any) -> Report:
+    """If the rows are stored, the batch records that in the same transaction. `how` is passed on to `load`."""
     with transaction.atomic(), pghistory.context(user=batch.user_id, source=f"import {batch.pk}"):
-        report = load(rows, dataset=batch.dataset, findings=findings, policy=policy, batch=batch, progress=progress)
+        report = load(rows, dataset=batch.dataset, policy=policy, batch=batch, **how)
         if not (report.refused or policy.dry_run):
             report.batch = batch.pk
             batch.state, batch.stored_at, batch.last_ids = Batch.State.STORED, timezone.now(), _last_ids()

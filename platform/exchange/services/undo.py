@@ -11,8 +11,8 @@ from catalog.locks import lock_dataset
 from catalog.models import Taxon
 from catalog.taxa import TaxonRef, taxa_resolve
 from exchange import sql
-from exchange.loading import journal
-from exchange.models import Batch, Change
+from exchange.loading import doubts, journal
+from exchange.models import Batch, Change, HeldRow
 from exchange.selectors import may_approve
 from exchange.targets import TARGETS, Target
 
@@ -27,6 +27,7 @@ def batch_undo(*, batch_id: int, user: User | None) -> Batch:
     batch = Batch.objects.select_for_update().get(pk=batch_id)
     if batch.state not in (Batch.State.STORED, Batch.State.UNDOING):
         raise PreyfieldError(f"{batch} is {batch.get_state_display().lower()}, so there is nothing to undo.")
+    _refuse_if_lines_were_settled(batch)
     tables = set(batch.changes.values_list("table", flat=True).distinct())
     targets = [target for target in TARGETS.values() if target.name in tables]
     for target in targets:
@@ -42,10 +43,18 @@ def batch_undo(*, batch_id: int, user: User | None) -> Batch:
             connection.check_constraints()
         except IntegrityError:
             raise PreyfieldError(f"What {batch} replaced no longer fits the dataset. {LATER_FIRST}") from None
-    batch.held_rows.all().delete()
+    HeldRow.ever_held.filter(batch=batch).delete()
+    HeldRow.ever_held.filter(settled_by=batch).update(settled_by=None)
+    batch.pieces.all().delete()
+    doubts.take_back(batch)
     batch.state, batch.undone_at, batch.undone_by = Batch.State.UNDONE, timezone.now(), user
     batch.save()
     return batch
+
+
+def _refuse_if_lines_were_settled(batch: Batch) -> None:
+    if later := HeldRow.ever_held.filter(batch=batch, settled_by__isnull=False).values_list("settled_by").first():
+        raise PreyfieldError(f"Import {later[0]} has since mended or replaced lines that {batch} held. {LATER_FIRST}")
 
 
 def _changes(batch: Batch, target: Target) -> str:

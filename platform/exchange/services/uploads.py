@@ -1,9 +1,12 @@
 """Imports that come over the web: kept in the database, previewed, and stored by a worker if they are large."""
 
-from collections.abc import Sequence
+import math
+import zipfile
+from collections.abc import Mapping, Sequence
 from datetime import timedelta
-from hashlib import sha256
+from io import BytesIO
 from pathlib import PureWindowsPath
+from typing import Any
 
 from django.core.files import File
 from django.db import transaction
@@ -11,21 +14,21 @@ from django.utils import timezone
 from kombu.exceptions import OperationalError
 
 from accounts.models import User
-from catalog.errors import PreyfieldError
+from catalog.errors import EditedMeanwhileError, PreyfieldError
 from catalog.models import Dataset
 from exchange import limits
 from exchange.findings import shown
-from exchange.inputs import label
-from exchange.models import Batch, UploadPiece
+from exchange.inputs import ZIP_ERRORS, label
+from exchange.models import Batch
 from exchange.options import Options
-from exchange.selectors import may_approve
+from exchange.selectors import may_approve, mendable_rows
+from exchange.services.imports import file_keep
 from exchange.services.recovery import batches_give_up
 from exchange.services.work import batch_work
 from exchange.tasks import batch_task
 
 State = Batch.State
 
-PIECE_BYTES = 4 * 1024**2
 # Up to these, the work takes about as long as a page does, so the user gets the outcome at once.
 SMALL_BYTES, SMALL_ROWS = 200_000, 5_000
 UNSTORED_UPLOADS_KEPT = timedelta(days=30)
@@ -60,9 +63,39 @@ def upload_check_again(
     """Previews the same files, read in another way. If they are then stored, a named mapping is saved."""
     with transaction.atomic():
         batch = _moved(batch, NOT_STORED, State.CHECKING)
+        if batch.origin_id:
+            # A mend reads the files as its import did. Only its answers can change.
+            answers = {"repeats": options.repeats, "overwrite": options.overwrite}
+            options, quarantine, replace = Options.checked(**batch.options | answers), True, False
         if mapping_name is not None:
             batch.mapping_name = label(mapping_name.strip()[:200])
         _choose(batch, user, options, quarantine, replace)
+    return _carry_out(batch)
+
+
+def mend_start(
+    *, origin: Batch, user: User, edits: Mapping[int, list[str] | None], answers: Mapping[str, Any] | None = None
+) -> Batch:
+    """Previews what an import holds, with these held rows' lines given new cells, or dismissed where they have none."""
+    if None in edits.values() and not may_approve(user, origin.dataset):
+        raise PreyfieldError("It takes a reviewer to dismiss a line.")
+    if not set(edits) <= set(mendable_rows(origin).values_list("pk", flat=True)):
+        raise EditedMeanwhileError("Some of these lines have been mended, dismissed or replaced in the meantime.")
+    latest = origin.mends.filter(state=State.STORED).order_by("stored_at").last() or origin
+    options = Options.checked(**latest.options | {"overwrite": False, **(answers or {})})
+    with transaction.atomic():
+        # One person needs only one preview of a mend, however often they go back to the lines.
+        origin.mends.filter(user=user, state__in=NOT_STORED).delete()
+        batch = Batch.objects.create(
+            dataset=origin.dataset,
+            user=user,
+            state=State.CHECKING,
+            origin=origin,
+            edits=[{"row": row, "cells": cells} for row, cells in edits.items()],
+            files=[{"name": f"held lines of import {origin.pk}"}],
+            options=options.model_dump(exclude_defaults=True),
+            quarantine=True,
+        )
     return _carry_out(batch)
 
 
@@ -87,11 +120,8 @@ def batch_undo_start(*, batch: Batch, user: User) -> Batch:
 
 
 def _keep(batch: Batch, number: int, name: str, file: File) -> dict[str, object]:
-    digest = sha256()
-    for piece in file.chunks(PIECE_BYTES):
-        digest.update(piece)
-        UploadPiece.objects.create(batch=batch, file_number=number, content=piece)
-    return {"name": name, "bytes": file.size, "sha256": digest.hexdigest()}
+    file.seek(0)
+    return {"name": name, "bytes": file.size, "sha256": file_keep(batch=batch, number=number, stream=file)}
 
 
 def _choose(batch: Batch, user: User, options: Options, quarantine: bool, replace: bool) -> None:
@@ -132,5 +162,18 @@ def _queue(batch: Batch) -> None:
 def _is_small(batch: Batch) -> bool:
     if batch.state == State.UNDOING:
         return sum(sum(counts.values()) for counts in batch.report["counts"].values()) <= SMALL_ROWS
-    packed = any(file["name"].lower().endswith((".zip", ".xlsx", ".ods")) for file in batch.files)
-    return sum(file["bytes"] for file in batch.files) * (10 if packed else 1) <= SMALL_BYTES
+    kept = batch.origin or batch
+    if sum(file.get("bytes", 0) for file in kept.files) > SMALL_BYTES:
+        return False
+    return sum(_unpacked_bytes(bytes(piece.content)) for piece in kept.pieces.all()) <= SMALL_BYTES
+
+
+def _unpacked_bytes(content: bytes) -> float:
+    """By what the file is, whatever it is called. A zip within a zip may hold any amount."""
+    try:
+        with zipfile.ZipFile(BytesIO(content)) as archive:
+            entries = archive.infolist()
+            is_nested = any(archive.open(entry).read(2) == b"PK" for entry in entries)
+    except (*ZIP_ERRORS, ValueError):
+        return math.inf if content.startswith(b"PK") and zipfile.is_zipfile(BytesIO(content)) else len(content)
+    return math.inf if is_nested else max(len(content), sum(entry.file_size for entry in entries))

@@ -13,7 +13,7 @@ from django.db.models import F
 from catalog.errors import PreyfieldError
 from catalog.faults import MAX_ATTEMPTS, TOO_OFTEN_INTERRUPTED, is_database_lost, outside_cause
 from catalog.locks import advisory_lock
-from exchange.detection import NEEDS_MAPPING, own_sheets, read_files
+from exchange.detection import NEEDS_MAPPING, own_sheets
 from exchange.findings import shown
 from exchange.inputs import InputFile
 from exchange.loading.load import Progress
@@ -22,10 +22,10 @@ from exchange.mappings.spec import format_mapping
 from exchange.mappings.suggesting import suggest_mapping
 from exchange.models import Batch, UploadPiece
 from exchange.options import Options
-from exchange.readers.base import Reading
 from exchange.report import Report
 from exchange.selectors import saved_mapping_for, status_given_by
-from exchange.services.imports import batch_load, mapping_save
+from exchange.services.held import mend_load
+from exchange.services.imports import files_load, mapping_save
 from exchange.services.recovery import batch_lock, batches_give_up
 from exchange.services.undo import batch_undo
 from exchange.sheets import Sheet
@@ -50,7 +50,7 @@ def batch_work(batch_id: int) -> None:
             if batch.state == State.UNDOING:
                 batch_undo(batch_id=batch_id, user=batch.undone_by)
             else:
-                with _spooled(batch) as files, _progress_of(batch) as progress:
+                with _spooled(batch.origin or batch) as files, _progress_of(batch) as progress:
                     _load(batch, files, progress)
         except PreyfieldError as refusal:
             batches_give_up(str(refusal), row)
@@ -63,7 +63,7 @@ def batch_work(batch_id: int) -> None:
 
 
 def _load(batch: Batch, files: list[InputFile], progress: Progress) -> None:
-    reading = Reading(Options.model_validate(batch.options))
+    options = Options.model_validate(batch.options)
     previewed = batch.report.get("counts") if batch.state == State.STORING else None
     try:
         policy = Policy(
@@ -71,19 +71,21 @@ def _load(batch: Batch, files: list[InputFile], progress: Progress) -> None:
             dry_run=batch.state == State.CHECKING,
             quarantine=batch.quarantine,
             replace=batch.replace,
+            overwrite=options.overwrite,
         )
         with transaction.atomic():
-            rows = read_files(files, reading)
-            report = batch_load(batch=batch, rows=rows, findings=reading.findings, policy=policy, progress=progress)
+            load = mend_load if batch.origin_id else files_load
+            report = load(batch=batch, files=files, policy=policy, progress=progress)
             if report.batch and previewed in (None, report.as_dict()["counts"]):
-                batch.pieces.all().delete()
-                if batch.mapping_name and reading.options.mapping:
+                if not report.held:
+                    batch.pieces.all().delete()
+                if batch.mapping_name and options.mapping:
                     mapping_save(batch=batch, name=batch.mapping_name)
                 return
             transaction.set_rollback(True)
     except PreyfieldError as refusal:
         report = Report.refusing(refusal)
-    _keep_outcome(batch.pk, report, files, reading.options)
+    _keep_outcome(batch.pk, report, files, options)
 
 
 def _keep_outcome(batch_id: int, report: Report, files: list[InputFile], options: Options) -> None:
@@ -95,7 +97,8 @@ def _keep_outcome(batch_id: int, report: Report, files: list[InputFile], options
     codes = {finding.code for finding in (*report.errors, *report.warnings)}
     state = State.NEEDS_MAPPING if NEEDS_MAPPING in codes else State.REFUSED if report.refused else State.PREVIEWED
     batch = Batch.objects.filter(pk=batch_id)
-    sheets = _for_mapping(batch.get(), files, options) if options.mapping or codes & MAPPING_MAY_HELP else {}
+    may_help = (options.mapping or codes & MAPPING_MAY_HELP) and not batch.get().origin_id
+    sheets = _for_mapping(batch.get(), files, options) if may_help else {}
     batch.update(state=state, report=report.as_dict(), problem=problem, sheets=sheets)
 
 

@@ -13,7 +13,7 @@ from api.views import ActionApi, ApiView, ListApi
 from catalog.errors import PreyfieldError
 from catalog.models import Role
 from catalog.selectors import datasets_for
-from exchange.forms import UploadForm
+from exchange.forms import AnswersForm, UploadForm
 from exchange.models import Batch
 from exchange.selectors import batches_for, batches_managed_by, status_given_by
 from exchange.services import uploads
@@ -45,7 +45,8 @@ class ImportListApi(ListApi[Batch]):
         form = UploadForm(self.user, given, request.FILES)
         if not form.is_valid():
             raise ValidationError({name: [str(error) for error in errors] for name, errors in form.errors.items()})
-        batch = uploads.upload_start(user=self.user, preview=given["dry_run"], **form.upload())
+        answers = {name: given.get(name) for name in AnswersForm.QUESTIONS}
+        batch = uploads.upload_start(user=self.user, preview=given["dry_run"], **form.upload(**answers))
         return _outcome(request, batch, done=201)
 
 

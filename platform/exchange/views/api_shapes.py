@@ -22,6 +22,8 @@ class UploadInput(Input):
     dry_run = serializers.BooleanField(default=False, help_text="Only say what would be stored.")
     quarantine = serializers.BooleanField(default=False, help_text="Store the good rows, and hold the bad ones.")
     replace = serializers.BooleanField(default=False, help_text="Remove stored records that these surveys lack.")
+    repeats = serializers.ChoiceField(["once", "keep"], required=False, help_text="How a repeated line counts.")
+    overwrite = serializers.BooleanField(default=False, help_text="Correct namesakes of another date or place.")
     format = serializers.ChoiceField(list(READERS), required=False, help_text="Detected if left out.")
     date_order = serializers.ChoiceField(["dmy", "mdy", "ymd"], required=False)
     decimal = serializers.ChoiceField(["point", "comma"], required=False)
@@ -66,11 +68,15 @@ class FindingSerializer(serializers.Serializer[Any]):
     line = serializers.IntegerField(allow_null=True)
     column = serializers.CharField()
     value = serializers.CharField()
+    header = serializers.CharField(required=False, help_text="The sheet's own name for a mapped column.")
 
 
 class LoadSerializer(serializers.Serializer[Any]):
     """What was stored, or would be. An import has these once it has been read."""
 
+    account = serializers.DictField(
+        required=False, allow_null=True, help_text="What the files amount to, and which cells were left out."
+    )
     stored = serializers.DictField(
         child=serializers.IntegerField(), required=False, help_text="By table, the rows added or changed."
     )
@@ -78,7 +84,7 @@ class LoadSerializer(serializers.Serializer[Any]):
     warnings = FindingSerializer(many=True, required=False)
     errors = FindingSerializer(many=True, required=False)  # type: ignore[assignment]
     differences = serializers.ListField(child=serializers.DictField(), required=False)
-    held = serializers.IntegerField(required=False, help_text="How many rows are in quarantine.")
+    held = serializers.IntegerField(required=False, help_text="How many lines are in quarantine.")
 
 
 class BatchInFullSerializer(LoadSerializer, BatchSerializer):

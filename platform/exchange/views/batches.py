@@ -13,11 +13,14 @@ from accounts.models import User
 from catalog.errors import PreyfieldError
 from catalog.models import Role
 from catalog.selectors import datasets_for
+from exchange.account import Account
 from exchange.dump import csv_chunks
-from exchange.forms import ReadingForm, UploadForm
+from exchange.forms import AnswersForm, ReadingForm, UploadForm
 from exchange.models import Batch
+from exchange.options import Options
 from exchange.readers import READERS
-from exchange.selectors import batches_for, batches_managed_by, held_rows_for
+from exchange.remedies import on_site
+from exchange.selectors import batches_for, batches_managed_by, held_rows_for, mendable_rows, one_for_each_line
 from exchange.services import uploads
 from exchange.tables import TABLES
 
@@ -52,7 +55,7 @@ def index(request: HttpRequest) -> HttpResponse:
         "form": form,
         "has_datasets": datasets_for(user, Role.ENTRY).exists(),
         "page": Paginator(batches, BATCHES_PER_PAGE).get_page(request.GET.get("page")),
-        "held": held_rows_for(user).count(),
+        "held": one_for_each_line(held_rows_for(user)).count(),
         "formats": READERS.values(),
     }
     return render(request, "exchange/index.html", context)
@@ -68,7 +71,9 @@ def batch(request: HttpRequest, pk: int) -> HttpResponse:
         "may_manage": batches_managed_by(request.user).filter(pk=pk).exists(),
         "is_unstored": found.state in uploads.NOT_STORED,
         "counts": [(table, counts[table]) for table in TABLES if table in counts],
-        "held": found.held_rows.count(),
+        "held": one_for_each_line(mendable_rows(found.origin or found)).count(),
+        "account": found.report.get("account") and Account.from_dict(found.report["account"]),
+        "answers": AnswersForm(asked=_codes(found)),
         "errors": found.report.get("errors", [])[:FINDINGS_SHOWN],
         "warnings": _by_code(found.report.get("warnings", [])),
     }
@@ -87,7 +92,8 @@ def progress(request: HttpRequest, pk: int) -> HttpResponse:
 def findings(request: HttpRequest, pk: int) -> HttpResponse:
     report = get_object_or_404(batches_for(request.user), pk=pk).report
     listed = [*report.get("errors", []), *report.get("warnings", [])]
-    rows = ([finding[column] for column in FINDING_COLUMNS] for finding in listed)
+    worded = (f | {"column": f.get("header") or f["column"], "message": on_site(f["message"])} for f in listed)
+    rows = ([finding[column] for column in FINDING_COLUMNS] for finding in worded)
     return download("\ufeff" + "".join(csv_chunks(FINDING_COLUMNS, rows)), f"import-{pk}-findings.csv", "text/csv")
 
 
@@ -117,7 +123,17 @@ def check_again(request: HttpRequest, batch: Batch) -> Batch:
     form = ReadingForm(request.POST)
     if not form.is_valid():
         raise PreyfieldError(" ".join(str(error) for errors in form.errors.values() for error in errors))
-    return uploads.upload_check_again(batch=batch, user=user_of(request), **form.choices(batch.options.get("mapping")))
+    kept = {key: batch.options.get(key) for key in ("mapping", *AnswersForm.QUESTIONS)}
+    return uploads.upload_check_again(batch=batch, user=user_of(request), **form.choices(**kept))
+
+
+@_action
+def answer(request: HttpRequest, batch: Batch) -> Batch:
+    form = AnswersForm(request.POST, asked=_codes(batch))
+    options = Options.checked(**batch.options | (form.given() if form.is_valid() else {}))
+    return uploads.upload_check_again(
+        batch=batch, user=user_of(request), options=options, quarantine=batch.quarantine, replace=batch.replace
+    )
 
 
 @_action
@@ -133,6 +149,10 @@ def discard(request: HttpRequest, batch: Batch) -> None:
 @_action
 def undo(request: HttpRequest, batch: Batch) -> Batch:
     return uploads.batch_undo_start(batch=batch, user=user_of(request))
+
+
+def _codes(batch: Batch) -> set[str]:
+    return {finding["code"] for level in ("errors", "warnings") for finding in batch.report.get(level, [])}
 
 
 def _by_code(findings: list[dict[str, Any]]) -> list[list[dict[str, Any]]]:

@@ -6,9 +6,10 @@ from typing import Any
 
 from catalog.commands import PreyfieldCommand
 from catalog.errors import PreyfieldError
+from exchange.account import counted
 from exchange.decoding import decoded
 from exchange.findings import Finding
-from exchange.inputs import InputFile
+from exchange.inputs import InputFile, label
 from exchange.loading.policy import Policy
 from exchange.models import Batch, SavedMapping
 from exchange.options import Options, settings_from
@@ -31,8 +32,12 @@ class Command(PreyfieldCommand):
         add("--mapping", metavar="FILE", help="how to read a sheet of your own: a file, or a saved mapping's name")
         add("--save-mapping", metavar="NAME", help="keep the mapping with the dataset, under this name")
         add("--dry-run", action="store_true", help="show what would change, and store nothing")
-        add("--quarantine", action="store_true", help="store the good rows, and hold the bad ones for review")
+        add("--quarantine", action="store_true", help="store the good lines, and hold the bad ones for review")
         add("--replace", action="store_true", help="the files hold whole surveys: remove stored records that they lack")
+        add("--repeats", choices=["once", "keep"], help="how a line counts that is the same as an earlier one")
+        add(
+            "--overwrite", action="store_true", help="correct stored records of the same name and another date or place"
+        )
         add("--json", action="store_true", help="print the outcome as JSON")
         add("--encoding", metavar="NAME", help="of text that is not UTF-8 or UTF-16, such as cp1252 or mac-roman")
         add("--date-order", choices=["dmy", "mdy", "ymd"], help="how to read 03/04/2021")
@@ -53,6 +58,9 @@ class Command(PreyfieldCommand):
         if given["json"]:
             self.stdout.write(json.dumps(report.as_dict(), indent=1))
         else:
+            for sentence in report.account.sentences() if report.account else ():
+                self.stdout.write(label(sentence))
+            self.stdout.flush()
             self._tell_warnings(report.warnings)
             self._write_outcome(report, given["dry_run"])
         for error in report.errors:
@@ -60,7 +68,7 @@ class Command(PreyfieldCommand):
         if report.refused:
             in_rows = not given["quarantine"] and all(error.line for error in report.errors)
             raise PreyfieldError(
-                "Nothing was stored." + " With --quarantine, good rows are stored and bad ones held." * in_rows
+                "Nothing was stored." + " With --quarantine, good lines are stored and bad ones held." * in_rows
             )
 
     def _progress(self, message: str) -> None:
@@ -84,7 +92,7 @@ class Command(PreyfieldCommand):
         for table, counts in report.counts.items():
             self.stdout.write(f"{table}: {counts}")
         if report.held:
-            self.stdout.write(f"{report.held:,} rows held for review")
+            self.stdout.write(f"{counted(report.held, 'line')} held for review")
         if not report.refused:
             self.stdout.write("Dry run: nothing was stored." if dry_run else f"Stored as import {report.batch}.")
 
@@ -93,7 +101,7 @@ def _options(given: dict[str, Any], dataset: str) -> Options:
     if given["save_mapping"] and not given["mapping"]:
         raise PreyfieldError("--save-mapping needs --mapping.")
     mapping = given["mapping"] and _mapping_text(given["mapping"], dataset)
-    named = {key: given[key] for key in ("format", "encoding", "date_order", "decimal")}
+    named = {key: given[key] for key in ("format", "encoding", "date_order", "decimal", "repeats", "overwrite")}
     return Options.checked(**named, mapping=mapping, settings=settings_from(given["set"]))
 
 

@@ -74,7 +74,7 @@ def _taxon_codes(cells: Cells) -> dict[str, pd.Series]:
 def _length_classes(cells: Cells) -> dict[str, pd.Series]:
     length = ices_number(cells, "LngtClass")
     # A lone point is a code here, though it means "no value" anywhere else.
-    codes = code(cells, "LngtCode").mask(cells.frame["lngtcode"].str.strip() == ".", ".")
+    codes = code(cells, "LngtCode").mask(cells.raw("LngtCode").str.strip() == ".", ".")
     unknown = length.notna() & ~codes.isin(list(_LENGTH_CODES))
     cells.error(unknown, "unknown-code", '"{value}" is not one of the codes ., 0, 1, 2, 5.', column="LngtCode")
     unit_mm, class_mm = (codes.map({key: pair[n] for key, pair in _LENGTH_CODES.items()}).astype(float) for n in (0, 1))

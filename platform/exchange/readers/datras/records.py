@@ -59,6 +59,7 @@ def is_datras(sheet: Sheet) -> bool:
 
 
 def records(sheet: Sheet, kind: str) -> Iterator[Cells]:
+    sheet.minds_repeats = kind == "HL"
     for chunk in block_chunks(sheet, kind, _classify):
         cells = renamed(chunk, _OTHER_NAMES)
         require_columns(cells, *_HAUL_KEY, *_REQUIRED[kind], of=f"the {kind} records")

@@ -6,7 +6,7 @@ from exchange.cells.columns import Cells
 from exchange.readers.base import Reading, Rows
 from exchange.readers.ices_acoustic.tables import CRUISE_FIELDS, of_cruise
 from exchange.readers.parts.acoustics import category_taxa, of_first_sounder
-from exchange.readers.parts.codes import code, decoded, joined, pairs, subset, warn_once
+from exchange.readers.parts.codes import code, decoded, joined, leave_out, pairs, subset
 
 LAYOUT = {
     "Instrument": ("ID", "Frequency"),
@@ -50,7 +50,7 @@ def rows(
 ) -> Rows:
     is_valid = decoded(data, "LogValidity", {"": True, "V": True, "I": False}, needed=code(data, "LogValidity") != "")
     is_invalid = is_valid.eq(False)
-    warn_once(data, is_invalid, "invalid-log", "The log is marked invalid, and was left out.")
+    leave_out(data, is_invalid, "invalid-log", "The log is marked invalid, and was left out.")
     data = subset(data, ~is_invalid)
     is_nasc = (code(data, "DataType") == "C") & (code(data, "DataUnit") == "M2NMI-2")
     data.error(~is_nasc, "not-nasc", "Only NASC is read: DataType C, in m2nmi-2.", column="DataType")
@@ -83,7 +83,7 @@ def rows(
 
 def check_logs_have_data(logs: Cells, data: Cells) -> None:
     bare = ~code(logs, "LogLine").isin(code(data, "LogLine")) & (code(logs, "LogValidity") != "I")
-    warn_once(logs, bare, "log-without-data", "The log has no Sample, not even a zero, and was left out.")
+    leave_out(logs, bare, "log-without-data", "The log has no Sample, not even a zero, and was left out.")
 
 
 def _frequency_khz(data: Cells, instruments: Cells) -> pd.Series:

@@ -52,6 +52,7 @@ def _downloads(sheets: Sequence[Sheet]) -> Iterator[list[Cells]]:
         if len(together) > len(_IDS):
             cause = "Two downloads of ICES's stomach tables are mixed. Put each in a folder or zip of its own."
             raise FileError("repeated-table", cause, file=together[0].name)
+        by_table["PreyInformation"].minds_repeats = True
         yield [by_table[table].read() for table in _IDS]
 
 

@@ -4,6 +4,7 @@ from collections.abc import Collection, Iterator
 
 import pandas as pd
 
+from exchange.account import Why
 from exchange.cells.columns import Cells
 from exchange.cells.text import header_key
 from exchange.findings import FileError, shown
@@ -31,6 +32,7 @@ def consumer_rows(layout: Layout, source_tracers: Collection[str], reading: Read
         samples["group"] = cells.text(group)
     for key in spare:
         if key != group:
+            reading.findings.ledger[sheet.name].set_aside[key] = Why.NOT_UNDERSTOOD
             cause = f"This column was not read. `--set group={key}` would make it the samples' group."
             reading.findings.warning("unknown-column", cause, file=sheet.name, column=key)
     yield Rows("samples", sheet.name, pd.DataFrame(samples), sheet.notation)

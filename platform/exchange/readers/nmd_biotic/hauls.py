@@ -6,7 +6,7 @@ import pandas as pd
 from exchange.cells.columns import Cells
 from exchange.readers.base import Reading
 from exchange.readers.parts.catch import raised_to_total
-from exchange.readers.parts.codes import chosen, code, decoded, joined, warn_once
+from exchange.readers.parts.codes import chosen, code, decoded, joined, leave_out, warn_once
 
 CLASS_MM = {
     "1": 1,
@@ -114,7 +114,7 @@ def read_parts(catch: Cells, fish: Cells) -> pd.DataFrame:
     one_each = pd.Series(1.0, measured.index)
     measured["count"] = raised_to_total(one_each, measured["total"], measured["part"]).fillna(measured["factor"])
     message = "This length has no catch count or weight to be raised by, and was left out."
-    warn_once(fish, measured["count"].isna(), "lengths-not-raised", message)
+    leave_out(fish, measured["count"].isna(), "lengths-not-raised", message)
     return pd.concat([parts, measured])
 
 

@@ -6,7 +6,7 @@ import pandas as pd
 
 from exchange.cells.columns import Cells
 from exchange.readers.base import Reading
-from exchange.readers.parts.codes import pairs, warn_once
+from exchange.readers.parts.codes import leave_out, pairs
 
 # ICES's category for backscatter of unknown origin, which is also what it gives an interval with no echo.
 NO_ECHO = "UNK"
@@ -23,5 +23,5 @@ def category_taxa(category: pd.Series, known: Mapping[str, str], reading: Readin
 def of_first_sounder(cells: Cells, sounder: pd.Series, first: pd.Series) -> pd.Series:
     """Which rows to keep: two sounders at one frequency saw the same fish, and adding them would count those twice."""
     message = "This is from a second echosounder at the same frequency, and was left out."
-    warn_once(cells, sounder != first, "second-sounder", message)
+    leave_out(cells, sounder != first, "second-sounder", message)
     return sounder == first

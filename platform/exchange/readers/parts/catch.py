@@ -19,18 +19,21 @@ from exchange.findings import Findings
 from exchange.readers.base import Rows
 
 TAXON_COLUMNS = ("taxon", "aphia_id", "tsn", "nodc")
+# Totals are rounded, and so are the factors by which lengths are raised.
+_TOTAL_LEEWAY, _FISH_LEEWAY = 0.1, 2
 
 
 def catches_and_lengths(rows: pd.DataFrame, file: str, findings: Findings) -> Iterator[Rows]:
     whose = ["station", *(column for column in TAXON_COLUMNS if column in rows)]
     rows = rows.assign(catch=rows.groupby(whose, dropna=False, sort=False).ngroup(), line=rows.index)
-    rows["line"] = _blamed_lines(rows, set(findings.causes(file)))
+    rows["line"] = _blamed_lines(rows, file, findings)
     catches = rows.drop_duplicates("catch").set_index("catch")[[*whose, "line"]]
 
     parts = rows.groupby(["catch", "part"], sort=False).agg(
         {"weighed": "first", "batch": "first", "total": "first", "weight_kg": "first"}
     )
     measured = rows.groupby(["catch", "part"], sort=False)["count"].sum(min_count=1)
+    _doubt_totals(parts["total"], measured, catches, file, findings)
     count = measured.where(measured > 0).fillna(parts["total"]).groupby("catch").sum(skipna=False)
     catches = catches.assign(count=count.round(4), weight_kg=_weights_kg(parts.reset_index(), count).round(9))
     yield Rows("catches", file, catches.set_index("line"))
@@ -49,10 +52,28 @@ def raised_to_total(measured: pd.Series, total: pd.Series, part: pd.Series) -> p
     return measured * total.where(total > 0) / in_sample.where(in_sample > 0)
 
 
-def _blamed_lines(rows: pd.DataFrame, bad_lines: set[int]) -> pd.Series:
-    """One bad row makes its whole catch wrong, so all of that catch is given its line, and is held back with it."""
-    bad = rows["line"].where(rows["line"].isin(bad_lines))
-    return bad.groupby(rows["catch"].to_numpy()).transform("min").fillna(rows["line"]).astype("int64")
+def _blamed_lines(rows: pd.DataFrame, file: str, findings: Findings) -> pd.Series:
+    """One bad line makes its whole catch wrong, so all of that catch is given its number, and waits for it."""
+    bad = rows["line"].where(rows["line"].isin(list(findings.causes(file))))
+    blamed = bad.groupby(rows["catch"].to_numpy()).transform("min")
+    for line, other in blamed.dropna().items():
+        findings.wait(file, int(str(line)), int(other), f"Line {other:.0f}, of the same catch, has an error.")
+    return blamed.fillna(rows["line"]).astype("int64")
+
+
+def _doubt_totals(total: pd.Series, measured: pd.Series, catches: pd.DataFrame, file: str, findings: Findings) -> None:
+    """Some ships repeat a species' total on each of its parts, so the parts may add up to either."""
+    both = pd.DataFrame({"total": total, "measured": measured})
+    by_catch = both[(both > 0).all(axis=1)].groupby("catch")
+    found, said, repeated = by_catch["measured"].sum(), by_catch["total"].sum(), by_catch["total"].max()
+    leeway = (_TOTAL_LEEWAY * found).clip(lower=_FISH_LEEWAY)
+    for catch in found.index[((found - said).abs() > leeway) & ((found - repeated).abs() > leeway)]:
+        station, line = str(catches.at[catch, "station"]), int(str(catches.at[catch, "line"]))
+        if line not in findings.causes(file):
+            cause = f"A catch's total is {said[catch]:,.0f} fish, but its lengths add up to {found[catch]:,.0f}."
+            findings.doubt(
+                "stations", station, "total-against-parts", f"{cause} The lengths count.", file=file, line=line
+            )
 
 
 def _weights_kg(parts: pd.DataFrame, count: pd.Series) -> pd.Series:

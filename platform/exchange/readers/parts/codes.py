@@ -21,7 +21,7 @@ def code(cells: Cells, column: str) -> pd.Series:
     if column not in cells:
         return pd.Series("", cells.frame.index, dtype="str")
     # A long column holds few codes, so each is tidied once.
-    places, distinct = pd.factorize(cells.frame[header_key(column)], use_na_sentinel=False)
+    places, distinct = pd.factorize(cells.raw(column), use_na_sentinel=False)
     text = clean(pd.Series(distinct)).str.upper().fillna("")
     text = text.str.replace(r"^0*([0-9]+)(?:[.,]0*)?$", r"\1", regex=True).mask(text.str.fullmatch(ICES_MISSING), "")
     return text.iloc[places].set_axis(cells.frame.index)
@@ -51,7 +51,11 @@ def ices_number(cells: Cells, column: str) -> pd.Series:
 def renamed(cells: Cells, names: Mapping[str, Collection[str]]) -> Cells:
     """`cells` with each column under the name that we know it by, given the other names that it has had."""
     new_keys = {header_key(other): header_key(name) for name, others in names.items() for other in others}
-    frame = cells.frame.rename(columns={old: new for old, new in new_keys.items() if new not in cells.frame})
+    changes = {old: new for old, new in new_keys.items() if new not in cells.frame}
+    cells.findings.ledger[cells.file].renamed |= {
+        changes[old]: old for old in cells.frame.columns[::-1] if old in changes
+    }
+    frame = cells.frame.rename(columns=changes)
     return replace(cells, frame=frame.loc[:, ~frame.columns.duplicated()])
 
 
@@ -86,3 +90,11 @@ def warn_once(cells: Cells, where: pd.Series, code: str, message: str) -> None:
         cells.findings.warning(
             code, message + (f" ({count:,} rows are like this.)" if count > 1 else ""), file=cells.file, line=line
         )
+
+
+def leave_out(cells: Cells, where: pd.Series, code: str, message: str) -> None:
+    """For rows that the reader drops: one warning, and their place in the import's account."""
+    warn_once(cells, where, code, message)
+    if lines := where.index[where.to_numpy(dtype=bool)].tolist():
+        what = message.partition(", and was left out")[0]
+        cells.findings.ledger[cells.file].leave_lines(what, cells.frame[cells.frame.index.isin(lines)])

@@ -36,7 +36,7 @@ def position(cells: Cells, lat: str, lon: str) -> tuple[pd.Series, pd.Series]:
 
 def position_or_rectangle(cells: Cells, lat: str, lon: str, rectangle: str) -> tuple[pd.Series, pd.Series]:
     lats, lons = position(cells, lat, lon)
-    centres = [_centre(name) for name in rectangle_names(cells, rectangle)]
+    centres = [rectangle_centre(name) for name in rectangle_names(cells, rectangle)]
     middle = pd.DataFrame(centres, cells.frame.index, ["lat", "lon"], dtype=float)
     needed = lats.isna() | lons.isna()
     message = '"{value}" is not an ICES rectangle, and there is no position.'
@@ -77,7 +77,7 @@ def _rectangle_name(text: str) -> str:
     return text
 
 
-def _centre(name: str) -> tuple[float | None, float | None]:
+def rectangle_centre(name: str) -> tuple[float | None, float | None]:
     """Rectangles are half a degree high from 36°N, and one degree wide."""
     if not (parts := re.fullmatch(r"(?!00)([0-9]{2})(A(?=[0-3])|[B-HJ-M])([0-9])", name)):
         return None, None
