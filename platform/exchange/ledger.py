@@ -92,7 +92,8 @@ class FileLedger:
 
     def leave_cells(self, column: str, why: Why, cells: pd.Series) -> None:
         """Some cells, indexed by line, of a column that is otherwise read."""
-        self._cells_left[header_key(column), why].update(clean(cells).dropna().to_dict())
+        filled, key = clean(cells).dropna(), header_key(column)
+        self._cells_left[self.renamed.get(key, key), why].update(zip(filled.index, filled, strict=True))
 
     def leave_lines(self, what: str, frame: pd.DataFrame) -> None:
         """Lines that were tallied, and then not used."""

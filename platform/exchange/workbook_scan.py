@@ -143,7 +143,7 @@ def _xlsx_titles(archive: zipfile.ZipFile) -> dict[str, str]:
 
 
 def _feed(stream: IO[bytes], target: object) -> None:
-    parser = etree.XMLParser(target=target, resolve_entities=False, no_network=True)  # type: ignore[call-overload]
+    parser = etree.XMLParser(target=target, resolve_entities=False, no_network=True)  # type: ignore[arg-type]
     with stream:
         while block := stream.read(1 << 18):
             parser.feed(block)
