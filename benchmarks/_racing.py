@@ -9,9 +9,9 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from fitting.stats.contract import Observations
-from fitting.stats.engine.fit import infer
-from fitting.stats.engine.model import LikelihoodModel
 from fitting.stats.engine.sampler import mixing
+from fitting.stats.fit import infer
+from fitting.stats.model import LikelihoodModel
 
 PEERS = Path(__file__).parent / "peers"
 _MOST_SD_APART = 0.3

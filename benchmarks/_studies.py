@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike
 
 from benchmarks._simulation import holds
 from fitting.stats.contract import Observations
-from fitting.stats.engine.fit import infer
-from fitting.stats.engine.model import LikelihoodModel
+from fitting.stats.fit import infer
+from fitting.stats.model import LikelihoodModel
 
 Simulate = Callable[[np.random.Generator], Observations]
 

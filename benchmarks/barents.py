@@ -13,8 +13,11 @@ import numpy as np
 
 from benchmarks._installation import scratch_installation
 from benchmarks._observations import data_folder
+from fitting.lookup import study_of
+from fitting.pipeline import prepare
+from fitting.spec.text import spec_from_definition
 from fitting.stats.contract import Observations
-from fitting.stats.engine.optimise import climb, walled
+from fitting.stats.engine.optimise import local_maximum, walled
 from fitting.stats.engine.predictive_checks import score
 from fitting.stats.engine.validation import held_out
 from fitting.stats.models.holling import Holling
@@ -66,17 +69,15 @@ def observations_by_scenario(names: set[str]) -> dict[str, Observations]:
     """As a run of the example assessment prepares them, with two covariates that a run doesn't offer."""
     with scratch_installation():
         from exchange.services.imports import import_paths
-        from fitting.runs.prepare import prepare
-        from fitting.spec_text import spec_from_definition
 
         import_paths([data_folder() / "data/barents-cod"], dataset_name="barents")
         definition = tomllib.loads(ASSESSMENT.read_text())
         scenarios = [definition["scenario"][0] | SCENARIOS[name] | {"name": name} for name in sorted(names)]
         spec = spec_from_definition(definition | {"scenario": scenarios, "model": []})
-        prepared = prepare(spec, announce=lambda _: None)
+        prepared = prepare(spec, study_of(spec), announce=lambda _: None)
     latitude, found = prepared.diet.samples.set_index("sample")["lat"], {}
     for name, data in prepared.fit_data.items():
-        plain = data.observations(spec)
+        plain = data.observations(spec.diet, spec.validation.folds)
         extra = {
             "latitude": latitude[data.samples["sample"]].to_numpy(),
             "unlogged_catch_rate": plain.covariates["predator_density"],
@@ -94,7 +95,9 @@ def deviance(model: Holling, observations: Observations) -> float:
     for fold in np.unique(observations.fold):
         left_out = observations.fold == fold
         likelihood = model.set_up(observations.subset(~left_out))
-        best = climb(walled(likelihood.total, likelihood.space), np.zeros(len(likelihood.space)), tolerance=1e-2)
+        best = local_maximum(
+            walled(likelihood.total, likelihood.space), np.zeros(len(likelihood.space)), tolerance=1e-2
+        )
         predicted[left_out] = likelihood.predictor(observations.subset(left_out))(best.point)
     return score(observations, predicted)
 

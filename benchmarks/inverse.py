@@ -9,8 +9,8 @@ from benchmarks._simulation import PREY, CountedSurvey, Survey
 from benchmarks._studies import chosen, generators, rate
 from fitting.stats.analyses.inverse import inverse_table
 from fitting.stats.contract import Diets, Observations
-from fitting.stats.engine.fit import infer
-from fitting.stats.engine.model import LikelihoodModel
+from fitting.stats.fit import infer
+from fitting.stats.model import LikelihoodModel
 from fitting.stats.models.holling import Holling
 from fitting.stats.models.share import Share
 

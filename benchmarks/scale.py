@@ -19,6 +19,7 @@ from benchmarks._archive import ASSESSMENT, FIRST_YEAR, add_years
 from benchmarks._installation import scratch_installation
 from benchmarks._measuring import peak_memory_mb
 from benchmarks._observations import data_folder
+from fitting.spec.text import spec_from_definition
 
 BARENTS = Path(__file__).parents[1] / "docs/examples/barents-cod.toml"
 TYPE_TWO = {"name": "type II", "kind": "holling", "exponent": 1, "draws": 250}
@@ -77,7 +78,6 @@ def _archive(_: Path) -> None:
 def _prepare(definition: dict[str, Any]) -> None:
     from fitting.models import Assessment, Run
     from fitting.runs.stages import run_prepare
-    from fitting.spec_text import spec_from_definition
     from surveys.models import PreySurface
 
     Run.objects.all().delete()

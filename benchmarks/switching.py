@@ -11,7 +11,7 @@ from fitting.stats.contract import Observations
 from fitting.stats.engine.clustering import widening
 from fitting.stats.engine.hypotheses import likelihood_ratio
 from fitting.stats.engine.inference import most_likely
-from fitting.stats.engine.model import LikelihoodModel
+from fitting.stats.model import LikelihoodModel
 from fitting.stats.models.holling import Holling
 from fitting.stats.models.logit import Logit, LogLogit
 from fitting.stats.models.share import Share

@@ -1,23 +1,36 @@
-"""Reading samples and their prey."""
+"""Every query that a run makes of the samples and of what is supplied with them."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from datetime import UTC
 
 import pandas as pd
 from django.contrib.gis.db.models import PointField
+from django.contrib.gis.geos import GEOSGeometry
 from django.db import connection, transaction
-from django.db.models import Case, F, QuerySet, When
+from django.db.models import Case, F, Q, QuerySet, When
 from django.db.models.functions import Coalesce, ExtractQuarter, ExtractYear
 
+from catalog.errors import PreyfieldError
 from catalog.frames import frame_of
-from catalog.models import Taxon
+from catalog.models import Dataset, Taxon
 from catalog.records import TimePrecision
-from diets.models import PreyItem, Sample
+from catalog.scope import Scope
+from catalog.wording import in_order
+from diets.conditions import left_out_for_blanks, sample_conditions, why_none_are_left
+from diets.models import Availability, DietShare, PreyItem, Sample, Source, Tracer
+from diets.models.samples import Kind
+from diets.spec import DietSettings, PredatorSettings
+from diets.stats.catch_rates import PredatorCatches
+from diets.stats.records import SelectedStomachs, SelectedTissue
+from surveys.models import AbundanceIndex, Catch, Length, Station
+from surveys.models.hauls import Recorded
+from surveys.polygons import polygon_of
+from surveys.selectors import area_sizes_km2, first_holding, in_years
 
 
 @contextmanager
-def bulk_reads() -> Iterator[None]:
+def _bulk_reads() -> Iterator[None]:
     """Join by hashing. The planner takes a dataset newer than its statistics for one row, and loops for hours."""
     with transaction.atomic(), connection.cursor() as cursor:
         cursor.execute("SET LOCAL enable_nestloop = off")
@@ -25,7 +38,90 @@ def bulk_reads() -> Iterator[None]:
         cursor.execute("SET LOCAL enable_nestloop TO DEFAULT")
 
 
-def samples_placed(dataset_ids: Iterable[int]) -> QuerySet:
+@_bulk_reads()
+def stomachs(scope: Scope, predator: PredatorSettings, diet: DietSettings) -> SelectedStomachs:
+    """The predator's stomachs and chick deliveries, with their prey and the predator's own catches."""
+    polygons = {name: polygon_of(name, key="[diet] `areas`", dataset_ids=scope.dataset_ids) for name in diet.areas}
+    selected, samples, warnings = _samples(
+        scope, predator, [predator.kind] if predator.kind else [Kind.STOMACH, Kind.DELIVERY]
+    )
+    samples["area"] = _areas(selected, samples["sample_id"], samples["stratum"], polygons, "place")
+    prey = frame_of(
+        PreyItem.objects.filter(sample__in=selected.values("pk")),
+        *("sample_id", "taxon_id", "weight_g", "count", "length_mm", "digestion", "sex", "maturity"),
+    )
+    indices = abundance_indices(scope)
+    catches = _predator_catches(scope, predator, samples, polygons, by_length=diet.raise_)
+    return SelectedStomachs(
+        samples, prey, catches, area_sizes_km2(scope), indices[indices["taxon_id"].isin(scope.predator_ids)], warnings
+    )
+
+
+def tissue(scope: Scope, predator: PredatorSettings) -> SelectedTissue:
+    selected, samples, warnings = _samples(scope, predator, [Kind.TISSUE])
+    tracers = frame_of(Tracer.objects.filter(sample__in=selected.values("pk")), "sample_id", "tracer", "value")
+    of_any = Sample.objects.filter(dataset_id__in=scope.dataset_ids, kind=Kind.TISSUE)
+    return SelectedTissue(samples, tracers, of_any.exclude(predator_id__in=scope.predator_ids).exists(), warnings)
+
+
+def tracer_sources(scope: Scope) -> pd.DataFrame:
+    fields = (
+        "source",
+        "tracer",
+        "mean",
+        "sd",
+        "n",
+        "discrimination",
+        "discrimination_sd",
+        "concentration",
+        "digestibility",
+    )
+    return frame_of(Source.objects.filter(dataset_id__in=scope.dataset_ids), *fields).drop_duplicates()
+
+
+def supplied_availability(scope: Scope) -> pd.DataFrame:
+    rows = Availability.objects.filter(dataset__in=scope.dataset_ids)
+    return frame_of(
+        rows, "sample_id", "year", "prey", "mean", "sd", "unit", dataset="dataset__name", sample="sample__name"
+    )
+
+
+def diet_shares(scope: Scope) -> pd.DataFrame:
+    rows = _yearly(DietShare.objects.filter(predator_id__in=scope.predator_ids), scope)
+    return frame_of(rows, "year", "prey", "share", "sd")
+
+
+def abundance_indices(scope: Scope) -> pd.DataFrame:
+    rows = _yearly(AbundanceIndex.objects.all(), scope)
+    return frame_of(rows, "year", "taxon_id", "value", "se", "unit", taxon="taxon__name")
+
+
+def taxon_table() -> pd.DataFrame:
+    """Every stored taxon, indexed by its id."""
+    fields = ("id", "name", "parent_id", "length_weight_a", "length_weight_b", "energy_density_kj_g")
+    return frame_of(Taxon.objects.order_by(), *fields).astype({"id": int}).set_index("id")
+
+
+def _yearly(rows: QuerySet, scope: Scope) -> QuerySet:
+    return rows.filter(Q(year__in=scope.years) if scope.years else Q(), dataset_id__in=scope.dataset_ids)
+
+
+def _samples(
+    scope: Scope, predator: PredatorSettings, kinds: Sequence[str]
+) -> tuple[QuerySet, pd.DataFrame, list[str]]:
+    """As a query; as a table in order of name, whose names are unique across the datasets; and warnings."""
+    conditions, everything = list(sample_conditions(scope, predator, kinds)), _samples_placed(scope.dataset_ids)
+    selected = everything.filter(*(condition.keeps for condition in conditions))
+    samples = _sample_table(selected)
+    if samples.empty:
+        raise PreyfieldError(why_none_are_left(everything, conditions))
+    warnings = list(left_out_for_blanks(everything, conditions))
+    if missing := set(scope.years) - set(samples["year"].dropna()):
+        warnings.append(f"`years` has {in_order(missing)}, from which no sample was selected.")
+    return selected, _named(samples).sort_values("sample", ignore_index=True), warnings
+
+
+def _samples_placed(dataset_ids: Iterable[int]) -> QuerySet:
     """Samples with `taken_at`, `taken_precision`, `year`, `quarter` and `place`: their own, or else their station's.
 
     A sample dated only by its year has no quarter.
@@ -44,8 +140,7 @@ def samples_placed(dataset_ids: Iterable[int]) -> QuerySet:
     )
 
 
-def sample_table(placed: QuerySet) -> pd.DataFrame:
-    """One row for each of `samples_placed`, in no order."""
+def _sample_table(placed: QuerySet) -> pd.DataFrame:
     return frame_of(
         placed,
         *("dataset_id", "station_id", "kind", "group", "length_cm", "weight_g", "age", "sex", "catch_rate"),
@@ -65,15 +160,49 @@ def sample_table(placed: QuerySet) -> pd.DataFrame:
     )
 
 
-def prey_table(samples: QuerySet) -> pd.DataFrame:
-    """The prey records of these samples, in no order."""
-    return frame_of(
-        PreyItem.objects.filter(sample__in=samples.values("pk")),
-        *("sample_id", "taxon_id", "weight_g", "count", "length_mm", "digestion", "sex", "maturity"),
-    )
+def _named(samples: pd.DataFrame) -> pd.DataFrame:
+    """Names that two datasets share get their dataset's name in front. A sample without a station is its own."""
+    names = dict(Dataset.objects.filter(pk__in=samples["dataset_id"].unique()).values_list("pk", "name"))
+    dataset = samples["dataset_id"].map(names).astype(str)
+    sample = samples["sample"].mask(samples["sample"].duplicated(keep=False), dataset + "/" + samples["sample"])
+    stations = samples[["station_id", "station"]].dropna().drop_duplicates("station_id")["station"]
+    shared = samples["station"].isin(stations[stations.duplicated()])
+    station = samples["station"].mask(shared, dataset + "/" + samples["station"])
+    own = sample.mask(sample.isin(station.dropna().unique()), sample + " (no station)")
+    return samples.drop(columns="dataset_id").assign(dataset=dataset, sample=sample, station=station.fillna(own))
 
 
-def taxon_table() -> pd.DataFrame:
-    """Every stored taxon, indexed by its id."""
-    fields = ("id", "name", "parent_id", "length_weight_a", "length_weight_b", "energy_density_kj_g")
-    return frame_of(Taxon.objects.order_by(), *fields).astype({"id": int}).set_index("id")
+def _areas(
+    rows: QuerySet, ids: pd.Series, stratum: pd.Series, polygons: Mapping[str, GEOSGeometry], place: str
+) -> pd.Series:
+    return first_holding(rows, ids, polygons, place) if polygons else stratum.mask(stratum == "")
+
+
+def _predator_catches(
+    scope: Scope,
+    predator: PredatorSettings,
+    samples: pd.DataFrame,
+    polygons: Mapping[str, GEOSGeometry],
+    *,
+    by_length: bool,
+) -> PredatorCatches:
+    """In the hauls that can be compared with those that the samples came from."""
+    stations = Station.objects.filter(
+        in_years(scope.years),
+        dataset__name__in=samples["dataset"].unique().tolist(),
+        gear__in=samples["gear"].dropna().unique().tolist(),
+        status__in=scope.statuses,
+        valid=True,
+    ).exclude(recorded=Recorded.NONE)
+    if predator.area is not None:
+        stations = stations.filter(
+            position__intersects=polygon_of(predator.area, key="[predator] `area`", dataset_ids=scope.dataset_ids)
+        )
+    names = {"dataset": "dataset__name", "station": "name", "survey": "survey__name"}
+    fields = ("id", "stratum", "recorded", "distance_nmi", "duration_min")
+    hauls = frame_of(stations, *fields, **names, year=ExtractYear("time"), quarter=ExtractQuarter("time"))
+    hauls["area"] = _areas(stations, hauls["id"], hauls["stratum"], polygons, "position")
+    of_predator = Q(station__in=stations.values("pk"), taxon_id__in=scope.predator_ids)
+    catches = frame_of(Catch.objects.filter(of_predator), "station_id", "count")
+    lengths = Length.objects.filter(of_predator) if by_length else Length.objects.none()
+    return PredatorCatches(hauls, catches, frame_of(lengths, "station_id", "length_mm", "count"), predator)

@@ -18,8 +18,8 @@ from fitting.lookup import datasets_named
 from fitting.models import Assessment, Run
 from fitting.selectors import assessments_for, runs_for
 from fitting.services import assessment_save, run_cancel, run_retry, run_start
-from fitting.spec import AssessmentSpec
-from fitting.spec_text import AssessmentError, definition_to_toml, spec_from_toml
+from fitting.spec.assessment import AssessmentSpec
+from fitting.spec.text import AssessmentError, definition_to_toml, spec_from_toml
 
 
 class AssessmentTextForm(forms.ModelForm):

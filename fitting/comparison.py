@@ -6,8 +6,9 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from fitting.models import Fit, Run, RunStatus
-from fitting.runs.tables import RunTables
+from fitting import tables
+from fitting.models import Fit, Run
+from fitting.results import Results
 
 
 class Difference(NamedTuple):
@@ -55,10 +56,6 @@ def differences(first: Mapping[str, Any], second: Mapping[str, Any]) -> list[Dif
     return list(_differences(first, second, ()))
 
 
-def finished_fits(run: Run) -> list[Fit]:
-    return list(run.fits.filter(status=RunStatus.DONE))
-
-
 def fit_pairs(first: list[Fit], second: list[Fit]) -> list[FitPair]:
     """Those with the same scenario and model names, or else the first of each."""
     pairs = [FitPair(a, b) for a in first for b in second if (a.scenario, a.model) == (b.scenario, b.model)]
@@ -73,8 +70,7 @@ def diet_shares(first: Run, second: Run) -> list[tuple[Any, ...]]:
 
 
 def _weight_shares(run: Run) -> dict[tuple[str, str], float]:
-    if (table := RunTables(run).get("composition")) is None:
-        return {}
+    table = Results(run).combined(tables.COMPOSITION)
     years = ["unknown" if pd.isna(year) else str(int(year)) for year in table["year"]]
     return dict(zip(zip(years, table["prey"], strict=True), 100 * table["weight_share"], strict=True))
 

@@ -1,15 +1,20 @@
 """The names in an assessment, looked up."""
 
 from collections.abc import Iterable
+from functools import partial
 
+import diets.selectors
 from catalog.errors import PreyfieldError
 from catalog.models import Dataset
 from catalog.records import Status
 from catalog.settings_model import did_you_mean
+from catalog.snapshots import Aside
 from catalog.taxa import taxon_ids_under
-from fitting.spec import AssessmentSpec
-from fitting.spec_text import AssessmentError, table_title
+from fitting.spec.assessment import AssessmentSpec
+from fitting.spec.text import AssessmentError, table_title
 from fitting.study import Study
+from surveys.selectors import SurveySelector
+from surveys.surfaces import surface_get_or_fit
 
 
 def datasets_named(names: Iterable[str], among: Iterable[Dataset]) -> list[Dataset]:
@@ -23,7 +28,8 @@ def datasets_named(names: Iterable[str], among: Iterable[Dataset]) -> list[Datas
     return [known[name] for name in names]
 
 
-def study_of(spec: AssessmentSpec) -> Study:
+def study_of(spec: AssessmentSpec, aside: Aside = lambda work: work()) -> Study:
+    """Surfaces are kept through `aside`, so that other runs can use them at once."""
     mistakes = []
 
     def taxon_ids(place: str, names: Iterable[str]) -> frozenset[int]:
@@ -43,6 +49,10 @@ def study_of(spec: AssessmentSpec) -> Study:
             group.name: taxon_ids(f"{table_title('prey', group.name)}, `taxa`", group.taxa) for group in spec.prey
         },
         seed=spec.seed,
+        taxa=diets.selectors.taxon_table(),
+        diet_records=diets.selectors,
+        survey_records=SurveySelector,
+        surface_for=lambda **inputs: aside(partial(surface_get_or_fit, **inputs)),
     )
     if mistakes:
         raise AssessmentError(mistakes)

@@ -1,6 +1,6 @@
 """Saving assessments, and starting and stopping their runs. A `user` of None is the command line, which may do all."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Collection, Mapping
 from datetime import timedelta
 from typing import Any
 
@@ -16,8 +16,11 @@ from catalog.selectors import datasets_for
 from fitting.lookup import datasets_named, study_of
 from fitting.models import Assessment, Run, RunStatus
 from fitting.models.runs import UNDER_WAY
-from fitting.runs.provenance import software_versions
-from fitting.spec import AssessmentSpec
+from fitting.provenance import software_versions
+from fitting.runs.jobs import job_fail
+from fitting.runs.stages import fit_perform, run_prepare
+from fitting.spec.assessment import AssessmentSpec
+from fitting.spec.text import spec_from_definition
 from fitting.tasks import run_task
 
 DOUBLE_CLICK = timedelta(seconds=5)
@@ -68,7 +71,7 @@ def assessment_from_file(*, spec: AssessmentSpec) -> Assessment:
 def run_start(*, assessment: Assessment, user: User | None) -> Run:
     """Queue a run. A double click gives the same run twice."""
     _take_turn(assessment)
-    spec = assessment.spec()
+    spec = spec_from_definition(assessment.definition)
     datasets = _managed_datasets(spec.datasets, user)
     study_of(spec)
     run = _twin_under_way(assessment, spec.full_definition())
@@ -112,6 +115,24 @@ def run_retry(*, run: Run, user: User | None) -> Run:
             _take_over_finished_work(run, retry)
     _queue_on_commit(retry)
     return retry
+
+
+def run_perform_here(*, spec: AssessmentSpec, fits: Collection[tuple[str, str]], tell: Callable[[str], None]) -> Run:
+    """Without the queue, and with only these pairs of scenario and model: for repeating a run in a scratch database."""
+    assessment = Assessment.objects.create(name=spec.name, definition=spec.definition())
+    run = Run.objects.create(assessment=assessment, definition=spec.full_definition())
+    run.datasets.set(Dataset.objects.all())
+    tell("Working out the diet and the prey fields")
+    run_prepare(run)
+    run.refresh_from_db()
+    for fit in run.fits.all():
+        if (fit.scenario, fit.model) in fits:
+            tell(f"Fitting {fit}")
+            try:
+                fit_perform(fit)
+            except PreyfieldError as refusal:
+                job_fail(fit, str(refusal))
+    return run
 
 
 def _managed_datasets(names: list[str] | tuple[str, ...], user: User | None) -> list[Dataset]:

@@ -1,61 +1,18 @@
-"""An assessment's names looked up in the database: what every stage of a run starts from."""
+"""What every stage of a run starts from: the assessment's names looked up, and the ways to its records."""
 
-from dataclasses import dataclass, field
+from collections.abc import Callable
+from dataclasses import dataclass
 
-import pandas as pd
-from pydantic import Field, model_validator
-
-from catalog.settings_model import SettingsModel
-
-
-class PreyGroup(SettingsModel):
-    """A `[[prey]]` table of an assessment."""
-
-    name: str = Field(min_length=1, max_length=100, description="What the results call this prey.")
-    taxa: tuple[str, ...] = Field((), description="Scientific names. Each takes in its descendants.")
-    min_length_mm: float | None = Field(None, ge=0, description="Only prey at least this long.")
-    max_length_mm: float | None = Field(None, ge=0, description="Only prey at most this long.")
-    rest: bool = Field(False, description="Take all prey that no other group takes.")
-
-    @model_validator(mode="after")
-    def _is_one_kind_of_group(self) -> "PreyGroup":
-        if self.rest == bool(self.taxa):
-            raise ValueError("give either `taxa` or `rest = true`")
-        if self.rest and self.has_size_limits:
-            raise ValueError("`rest = true` takes prey of every length")
-        if self.max_length_mm is not None and (self.min_length_mm or 0) > self.max_length_mm:
-            raise ValueError("`min_length_mm` is above `max_length_mm`")
-        return self
-
-    @property
-    def has_size_limits(self) -> bool:
-        return self.min_length_mm is not None or self.max_length_mm is not None
+from catalog.scope import Scope
+from diets.stats.records import DietRecords
+from surveys.spec import SurveySettings
+from surveys.stats.records import SurfaceFitter, SurveyRecords
 
 
 @dataclass(frozen=True)
-class Study:
-    dataset_ids: tuple[int, ...]
-    statuses: tuple[str, ...]
-    """The review statuses of the stations and samples that may be used."""
-    years: tuple[int, ...]
-    """Empty for all years."""
-    predator_ids: frozenset[int]
-    prey: tuple[PreyGroup, ...]
-    prey_ids: dict[str, frozenset[int]]
-    """By group name, its taxa with their descendants. Empty for the `rest` group."""
-    seed: int
+class Study(Scope):
+    """The stages reach the database through these three alone, so they need no Django."""
 
-    @property
-    def prey_names(self) -> tuple[str, ...]:
-        return tuple(group.name for group in self.prey)
-
-
-@dataclass(frozen=True, kw_only=True)
-class StageOutput:
-    """What a stage leaves with the run."""
-
-    inputs: dict[str, pd.DataFrame] = field(default_factory=dict)
-    """The records that it read, frozen and hashed: in a fixed order, and by name, never by database id."""
-    tables: dict[str, pd.DataFrame] = field(default_factory=dict)
-    """Its results. Each becomes a result file of that name, a table in the API, and is there for the run's page."""
-    warnings: tuple[str, ...] = ()
+    diet_records: DietRecords
+    survey_records: Callable[[Scope, SurveySettings], SurveyRecords]
+    surface_for: SurfaceFitter

@@ -1,4 +1,4 @@
-"""The queue's side of a run. The stages are imported late, so that only their workers load the numerics."""
+"""The queue's side of a run."""
 
 from collections.abc import Callable
 
@@ -9,13 +9,13 @@ from fitting.models import Fit, Run
 from fitting.models.runs import UNDER_WAY
 from fitting.runs.jobs import AnyJob, job_attempt
 from fitting.runs.limits import within_limits
+from fitting.runs.stages import fit_perform, run_end_if_finished, run_prepare
+from fitting.runs.waiting import fits_waiting_for, is_waiting, part_lock, part_perform, parts_missing
 
 
 @shared_task
 def run_task(run_id: int) -> None:
     """Take a run on from wherever it stands."""
-    from fitting.runs.stages import run_end_if_finished, run_prepare
-
     run = Run.objects.filter(pk=run_id).first()
     if run is None:
         return
@@ -28,9 +28,6 @@ def run_task(run_id: int) -> None:
 
 @shared_task
 def fit_task(fit_id: int) -> None:
-    from fitting.runs.stages import fit_perform, run_end_if_finished
-    from fitting.runs.waiting import fits_waiting_for
-
     if fit := Fit.objects.filter(pk=fit_id).first():
         _attempt(fit, fit_perform)
         for follower in fits_waiting_for(fit):
@@ -41,8 +38,6 @@ def fit_task(fit_id: int) -> None:
 @shared_task
 def part_task(fit_id: int, index: int) -> None:
     """The last part to end queues the fit. So does one that fails: the fit then meets the cause, and reports it."""
-    from fitting.runs.waiting import part_perform, parts_missing
-
     if fit := Fit.objects.filter(pk=fit_id, status__in=UNDER_WAY).first():
         try:
             with within_limits(fit):
@@ -64,8 +59,6 @@ def _attempt(job: AnyJob, work: Callable[[AnyJob], None]) -> None:
 
 def _queue(fit: Fit) -> None:
     """Whatever of it can be done now, and isn't being done."""
-    from fitting.runs.waiting import is_waiting, part_lock, parts_missing
-
     if is_locked(fit.label) or is_waiting(fit):
         return
     missing = parts_missing(fit)

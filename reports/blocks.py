@@ -7,8 +7,8 @@ from typing import Literal, NamedTuple
 import matplotlib.figure
 import pandas as pd
 
+from fitting.results import Results
 from reports.numbers import shown
-from reports.results import Results
 
 
 @dataclass(frozen=True)

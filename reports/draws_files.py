@@ -8,13 +8,14 @@ import numpy as np
 import pandas as pd
 from django.utils.text import slugify
 
+from fitting import tables
 from fitting.models import Fit, Run
-from fitting.runs.tables import RunTables
+from fitting.results import Results
 
 
 def draws_files(run: Run) -> dict[str, Callable[[], bytes]]:
     """Numbered by the fit's place in the run, since two names may give the same slug."""
-    with_draws = set(run.tables.filter(name="draws").values_list("scenario", "model"))
+    with_draws = Results(run).fits_with(tables.DRAWS)
     files: dict[str, Callable[[], bytes]] = {}
     for number, fit in enumerate(run.fits.all(), 1):
         if (fit.scenario, fit.model) in with_draws:
@@ -24,11 +25,11 @@ def draws_files(run: Run) -> dict[str, Callable[[], bytes]]:
 
 
 def _draws_of(fit: Fit) -> pd.DataFrame:
-    return RunTables(fit.run).require("draws", scenario=fit.scenario, model=fit.model).set_index(["chain", "draw"])
+    return Results(fit.run).require(tables.DRAWS, scenario=fit.scenario, model=fit.model).set_index(["chain", "draw"])
 
 
 def _about(fit: Fit) -> dict[str, str]:
-    by_likelihood = RunTables(fit.run).get("profiles", scenario=fit.scenario, model=fit.model) is not None
+    by_likelihood = Results(fit.run).fit_table(fit, tables.PROFILES) is not None
     return {
         "fit": f"{fit.run}: {fit}",
         "drawn_from": "a normal approximation about the maximum likelihood" if by_likelihood else "the posterior",

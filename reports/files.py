@@ -11,12 +11,12 @@ from django.template.loader import render_to_string
 
 from catalog.errors import PreyfieldError
 from fitting.models import Run
-from fitting.spec_text import definition_to_toml
+from fitting.results import Results, run_summary
+from fitting.spec.text import definition_to_toml
 from reports.draws_files import draws_files
 from reports.page import run_page_body
-from reports.results import run_summary
 from reports.surface_files import surface_files
-from reports.tables import csv_bytes, result_tables
+from reports.tables import csv_bytes
 
 STYLESHEETS = ("preyfield/site.css", "reports/results.css")
 MANIFEST = ".preyfield-files"
@@ -28,10 +28,10 @@ def result_files(run: Run) -> dict[str, Callable[[], bytes]]:
         "result.json": lambda: json.dumps(run_summary(run), indent=2, ensure_ascii=False).encode() + b"\n",
         "assessment.toml": lambda: definition_to_toml(run.definition).encode(),
     }
-    if run.has_results:
-        files["report.html"] = partial(_report, run)
-    tables = {f"{name}.csv": partial(_csv, table) for name, table in result_tables(run).items()}
-    return files | tables | (surface_files(run) | draws_files(run) if run.has_results else {})
+    if not run.has_results:
+        return files
+    tables = {f"{name}.csv": partial(_csv, table) for name, table in Results(run).result_tables().items()}
+    return files | {"report.html": partial(_report, run)} | tables | surface_files(run) | draws_files(run)
 
 
 def results_write(run: Run, folder: Path) -> None:

@@ -10,11 +10,11 @@ from django.views.decorators.http import require_safe
 
 from catalog.models import Role
 from fitting.models import Fit
+from fitting.results import Results
 from fitting.selectors import runs_for
 from reports.bundles.writing import bundle_file, bundle_name
 from reports.files import result_files
 from reports.page import run_page_body
-from reports.what_if.selectors import responsive_fits
 
 RUNS_PER_PAGE = 50
 
@@ -32,7 +32,11 @@ def run_detail(request: HttpRequest, pk: int) -> HttpResponse:
     run = get_object_or_404(runs_for(request.user), pk=pk)
     context = {"run": run, "can_manage": runs_for(request.user, Role.ADMIN).filter(pk=pk).exists()}
     if run.has_results:
-        context |= {"body": run_page_body(run), "files": list(result_files(run)), "what_if": responsive_fits(run)}
+        context |= {
+            "body": run_page_body(run),
+            "files": list(result_files(run)),
+            "what_if": Results(run).responsive_fits,
+        }
     return render(request, "reports/run.html", context)
 
 

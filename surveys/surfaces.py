@@ -1,4 +1,4 @@
-"""Fit a prey surface, or reuse the stored one whose inputs were the same."""
+"""Fit a prey surface, or reuse the stored one whose inputs and code were the same."""
 
 import hashlib
 import json
@@ -6,25 +6,26 @@ import json
 import numpy as np
 from django.db import connection, transaction
 
+from catalog.fingerprints import code_fingerprint
 from surveys.models import PreySurface, SurfaceCell
+from surveys.stats.records import KeptSurface
 from surveys.stats.surface import Surface
 from surveys.stats.surface_fit import Method, fit_surface
-
-# Raise this whenever `fit_surface` would give another answer, so that older fits are not reused.
-_FITTER_VERSION = 2
 
 
 def surface_get_or_fit(
     *, observations: np.ndarray, unit: str, method: Method, basis_size: int, block_nmi: float
-) -> PreySurface:
+) -> KeptSurface:
     """`observations` has the columns lon, lat, density and weight."""
-    settings = json.dumps([_FITTER_VERSION, unit, method, basis_size, block_nmi])
+    settings = json.dumps([code_fingerprint("surveys.stats", "catalog.stats"), unit, method, basis_size, block_nmi])
     fingerprint = hashlib.sha256(settings.encode() + np.ascontiguousarray(observations, "<f8").tobytes()).hexdigest()
-    if stored := PreySurface.objects.filter(fingerprint=fingerprint).order_by("pk").first():
-        return stored
-    lon, lat, density, weights = observations.T
-    surface = fit_surface(lon, lat, density, weights=weights, basis_size=basis_size, method=method, block_nmi=block_nmi)
-    return _surface_store(surface, fingerprint, unit)
+    if not (stored := PreySurface.objects.filter(fingerprint=fingerprint).order_by("pk").first()):
+        lon, lat, density, weights = observations.T
+        fitted = fit_surface(
+            lon, lat, density, weights=weights, basis_size=basis_size, method=method, block_nmi=block_nmi
+        )
+        stored = _surface_store(fitted, fingerprint, unit)
+    return KeptSurface(spline_of(stored), stored.pk, fingerprint)
 
 
 def spline_of(stored: PreySurface) -> Surface:

@@ -1,10 +1,11 @@
 """Runs for tests that aren't about the queue: the same stages, in this process."""
 
+from fitting import tables
 from fitting.models import Run
 from fitting.runs.jobs import job_attempt
 from fitting.runs.stages import fit_perform, run_end_if_finished, run_prepare
 from fitting.services import assessment_from_file, run_start
-from fitting.spec_text import spec_from_toml
+from fitting.spec.text import spec_from_toml
 
 
 def queued(toml):
@@ -20,6 +21,8 @@ def worked_off(run):
     ended = Run.objects.get(pk=run.pk)
     for job in (ended, *ended.fits.all()):
         assert not job.traceback, job.traceback
+    stored = set(ended.tables.exclude(name__startswith="part ").values_list("role", "name"))
+    assert stored <= set(tables.DECLARED), "every table of Preyfield's own is declared"
     return ended
 
 

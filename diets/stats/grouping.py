@@ -1,13 +1,19 @@
-"""Which prey group a record belongs to. It is never more than one."""
+"""Which prey group a record belongs to, in a stomach or a catch. It is never more than one."""
 
 import math
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import combinations, pairwise
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
+
+from catalog.errors import PreyfieldError
+from catalog.scope import Scope
+from diets.stats.taxonomy import lineages
+from surveys.stats.catches import PreyClasses
 
 
 @dataclass(frozen=True)
@@ -48,3 +54,37 @@ def group_of(taxon_id: ArrayLike, length_mm: ArrayLike, bands: pd.DataFrame, *, 
         group[of_taxon & (lengths >= from_mm) & (lengths < below_mm)] = prey
         group[of_taxon & unmeasured] = prey if (from_mm, below_mm) == (0, math.inf) else unsized
     return group
+
+
+def size_bands(scope: Scope) -> pd.DataFrame:
+    """taxon_id, prey (its place in `scope.prey`), from_mm and below_mm. What no band covers belongs to `rest`."""
+    taxa, rows = scope.taxa, []
+    for taxon_id, claims in _claims(scope, lineages(taxa["parent_id"])).items():
+        for first, second in combinations(claims, 2):
+            if first.clashes_with(second):
+                raise PreyfieldError(
+                    f'[[prey]] "{scope.prey[first.prey].name}" and "{scope.prey[second.prey].name}" both take '
+                    f"{taxa['name'][taxon_id]} of the same length, and a prey can count in only one group. Take it "
+                    "out of one, or give them `min_length_mm` and `max_length_mm` that share no more than an edge."
+                )
+        rows += [(taxon_id, *band) for band in bands_of(claims)]
+    types = {"taxon_id": int, "prey": int, "from_mm": float, "below_mm": float}
+    return pd.DataFrame(rows, columns=list(types)).astype(types)
+
+
+def _claims(scope: Scope, ancestors: dict[int, tuple[int, ...]]) -> dict[int, list[Claim]]:
+    claims = defaultdict(list)
+    for prey, group in enumerate(scope.prey):
+        members = scope.prey_ids[group.name]
+        limits = (group.min_length_mm or 0, math.inf if group.max_length_mm is None else group.max_length_mm)
+        # From the top down, so that a clash is reported for the taxon that the file names.
+        for taxon_id in sorted(members, key=lambda member: (len(ancestors[member]), member)):
+            claims[taxon_id].append(Claim(prey, len(members.intersection(ancestors[taxon_id])), *limits))
+    return claims
+
+
+def prey_classes(scope: Scope) -> PreyClasses:
+    """The bands by which stomach contents are grouped, so that a fish is the same prey in the trawl."""
+    bands = size_bands(scope)
+    bands["taxon"] = bands.pop("taxon_id").map(scope.taxa["name"]).astype("str")
+    return PreyClasses(bands, len(scope.prey), next((i for i, group in enumerate(scope.prey) if group.rest), None))

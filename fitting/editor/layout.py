@@ -8,7 +8,7 @@ from fitting.editor.mistakes import Mistake
 from fitting.editor.notations import Choice
 from fitting.editor.schema import Key, Settings, Tables, label_of, parts_of, summary_of
 from fitting.scenarios.base import Scenario
-from fitting.spec import AssessmentSpec
+from fitting.spec.assessment import AssessmentSpec
 
 # The keys that most assessments set. The others fold away until they are given a value.
 _USUAL = {"years", "min_length_cm", "max_length_cm", "area", "measure", "unit", "hours", "taxa", "rest", "folds"}

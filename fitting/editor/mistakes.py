@@ -8,8 +8,8 @@ from pydantic_core import ErrorDetails
 
 from catalog.models import Dataset
 from fitting.lookup import datasets_named, study_of
-from fitting.spec import AssessmentSpec
-from fitting.spec_text import AssessmentError
+from fitting.spec.assessment import AssessmentSpec
+from fitting.spec.text import AssessmentError
 
 _PLAIN_WORDS = {
     "missing": "This is needed.",

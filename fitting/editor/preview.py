@@ -8,7 +8,7 @@ from typing import Any
 from catalog.errors import PreyfieldError
 from catalog.models import Dataset
 from fitting.lookup import datasets_named, study_of
-from fitting.spec_text import AssessmentError, spec_from_definition
+from fitting.spec.text import AssessmentError, spec_from_definition
 from surveys.models import Station
 
 _KEYS = ("datasets", "years", "include_unapproved")
@@ -29,7 +29,7 @@ def hauls_preview(definition: Mapping[str, Any], *, index: int, datasets: Iterab
     datasets_named(spec.datasets, datasets)
     study = study_of(spec)
 
-    selected = set(spec.scenario[0].hauls(study).values_list("pk", flat=True))
+    selected = set(Station.objects.filter(pk__in=spec.scenario[0].hauls(study)).values_list("pk", flat=True))
     stations = Station.objects.filter(dataset__in=study.dataset_ids)
     if study.years:
         stations = stations.filter(time__year__in=study.years)

@@ -7,7 +7,7 @@ from django.http import QueryDict
 
 from fitting.editor.notations import Flag
 from fitting.editor.schema import Key, Settings, Tables, parts_of
-from fitting.spec import AssessmentSpec
+from fitting.spec.assessment import AssessmentSpec
 
 Definition = dict[str, Any]
 

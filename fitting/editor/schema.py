@@ -13,7 +13,7 @@ from catalog.settings_model import SettingsModel
 from fitting.editor.notations import Text, alternatives, notation_of
 from fitting.scenarios import SCENARIO_KINDS
 from fitting.scenarios.base import Scenario
-from fitting.spec import ALL_MODEL_KINDS
+from fitting.spec.assessment import ALL_MODEL_KINDS
 from fitting.stats.contract import Model
 
 Settings = type[SettingsModel]

@@ -1,12 +1,10 @@
-from typing import TYPE_CHECKING
+from typing import Any, Self
 
 from django.conf import settings
 from django.db import models
 
 from catalog.models import Dataset
-
-if TYPE_CHECKING:
-    from fitting.spec import AssessmentSpec
+from fitting.spec.versions import current_version, upgraded
 
 
 class Assessment(models.Model):
@@ -14,6 +12,7 @@ class Assessment(models.Model):
 
     name = models.CharField(max_length=200)
     definition = models.JSONField(help_text="The keys of the assessment file.")
+    version = models.PositiveSmallIntegerField(default=current_version, editable=False, help_text="Of those keys.")
     datasets = models.ManyToManyField(Dataset, related_name="assessments")
     edited_by = models.ForeignKey(
         settings.AUTH_USER_MODEL,
@@ -31,8 +30,11 @@ class Assessment(models.Model):
     def __str__(self) -> str:
         return self.name
 
-    def spec(self) -> "AssessmentSpec":
-        # Imported late, so that a command which reads no assessment starts without the numerics.
-        from fitting.spec_text import spec_from_definition
-
-        return spec_from_definition(self.definition)
+    @classmethod
+    def from_db(cls, *row: Any, **more: Any) -> Self:
+        assessment = super().from_db(*row, **more)
+        assessment.definition, assessment.version = (
+            upgraded(assessment.definition, assessment.version),
+            current_version(),
+        )
+        return assessment

@@ -1,7 +1,5 @@
 """Runs, their fits and their tables. Triggers keep each as it was when it ended."""
 
-from typing import TYPE_CHECKING
-
 import pgtrigger
 from django.conf import settings
 from django.db import models
@@ -9,9 +7,6 @@ from django.urls import reverse
 
 from catalog.models import Dataset
 from fitting.models.assessments import Assessment
-
-if TYPE_CHECKING:
-    from fitting.spec import AssessmentSpec
 
 
 class RunStatus(models.TextChoices):
@@ -93,11 +88,6 @@ class Run(Job):
     def has_results(self) -> bool:
         """Also where it failed or was cancelled after its data were prepared."""
         return self.is_prepared and not self.is_under_way
-
-    def spec(self) -> "AssessmentSpec":
-        from fitting.spec_text import spec_from_definition
-
-        return spec_from_definition(self.definition)
 
 
 class RunDataset(models.Model):

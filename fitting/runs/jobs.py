@@ -1,8 +1,6 @@
 """Doing a queued job exactly once, however often its message is delivered."""
 
 import logging
-import time
-import traceback
 from collections.abc import Callable
 from contextlib import suppress
 from typing import Any, TypeVar
@@ -11,7 +9,7 @@ from django.db.models import F
 from django.db.models.functions import Coalesce, Now
 
 from catalog.errors import PreyfieldError
-from catalog.faults import MAX_ATTEMPTS, TOO_OFTEN_INTERRUPTED, is_database_lost, outside_cause
+from catalog.faults import attempt
 from catalog.locks import advisory_lock_if_free
 from fitting.models import Fit, Run, RunStatus
 from fitting.models.runs import UNDER_WAY
@@ -20,8 +18,8 @@ AnyJob = TypeVar("AnyJob", Run, Fit)
 logger = logging.getLogger(__name__)
 
 
-class JobEndedError(Exception):
-    """The job was cancelled while it was being worked on."""
+class JobEndedError(PreyfieldError):
+    """The job was cancelled while it was being worked on. Failing it then changes nothing."""
 
 
 def job_update(job: Run | Fit, **values: Any) -> None:
@@ -42,23 +40,6 @@ def job_attempt(job: AnyJob, work: Callable[[AnyJob], None]) -> None:
             return
         job_update(job, status=RunStatus.RUNNING, attempts=F("attempts") + 1, started_at=Coalesce("started_at", Now()))
         job.refresh_from_db()
-        try:
-            if job.attempts > MAX_ATTEMPTS:
-                raise PreyfieldError(TOO_OFTEN_INTERRUPTED)
-            logger.info("%s started (%s), attempt %d", job.label, job, job.attempts)
-            started = time.monotonic()
-            work(job)
-            logger.info("%s took %.1f s", job.label, time.monotonic() - started)
-        except JobEndedError:
-            raise
-        except PreyfieldError as refusal:
-            job_fail(job, str(refusal))
-        except Exception as crash:
-            if is_database_lost(crash):
-                raise  # The lock went too, so the job is free for the next attempt.
-            if cause := outside_cause(crash):
-                job_fail(job, cause)
-            else:
-                logger.exception("%s crashed", job.label)
-                error = f"A fault in Preyfield, not in the assessment: {type(crash).__name__}: {crash}"
-                job_fail(job, error, traceback.format_exc())
+        if failure := attempt(lambda: work(job), number=job.attempts, label=f"{job.label} ({job})"):
+            blame = "A fault in Preyfield, not in the assessment: " if failure.traceback else ""
+            job_fail(job, blame + failure.cause, failure.traceback)

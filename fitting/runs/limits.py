@@ -30,7 +30,8 @@ def within_limits(job: Run | Fit) -> Iterator[None]:
     with connection.cursor() as cursor:
         # A frozen or unreachable worker would hold the job's lock for ever.
         idle_ms = min(round((settings.FIT_MINUTES * 60 + GRACE_S) * 1000), 2**31 - 1)
-        cursor.execute("SELECT pg_backend_pid(), set_config('idle_session_timeout', %s, false)", [str(idle_ms)])
+        for timeout in ("idle_session_timeout", "idle_in_transaction_session_timeout"):
+            cursor.execute("SELECT pg_backend_pid(), set_config(%s, %s, false)", [timeout, str(idle_ms)])
         session = cursor.fetchone()[0]
     over = threading.Event()
     watchdog = threading.Thread(target=_watch, args=(job, session, over))

@@ -2,25 +2,29 @@
 
 import math
 import time
-from dataclasses import asdict, replace
+from dataclasses import asdict
+from functools import partial
 from typing import Any
 
+import pandas as pd
 from django.db import transaction
 from django.db.models.functions import Now
 
 from catalog.errors import PreyfieldError
+from catalog.history import Snapshot
+from catalog.snapshots import one_snapshot, second_connection
+from fitting.declaring import TableRole
+from fitting.lookup import study_of
 from fitting.models import Fit, Run, RunStatus, RunTable
 from fitting.models.runs import UNDER_WAY
-from fitting.runs.fit_data import FitData
+from fitting.pipeline import prepare
+from fitting.provenance import software_versions
+from fitting.results import Results
 from fitting.runs.jobs import job_update
-from fitting.runs.moment import moment_rows
-from fitting.runs.prepare import prepare
-from fitting.runs.provenance import software_versions
-from fitting.runs.tables import Role, inputs_sha256, table_rows
 from fitting.runs.waiting import standalone_model, tables_for
 from fitting.signals import run_ended
 from fitting.stats.contract import FitResult, Progress
-from fitting.stats.findings import Findings
+from fitting.storage import inputs_sha256, table_rows
 
 PROGRESS_INTERVAL_S = 0.5
 
@@ -29,16 +33,18 @@ def run_prepare(run: Run) -> None:
     """Work out the diet and the prey fields, and make a job of each fit."""
     if run.is_prepared:
         return
-    spec = run.spec()
-    tables = moment_rows(run)
-    prepared = prepare(spec, announce=lambda activity: job_update(run, activity=activity))
+    spec = Results(run).spec
+    job_update(run, activity="Selecting samples")
+    with second_connection() as aside, one_snapshot():
+        tables = table_rows(run, TableRole.WORKING, _snapshot_frames(run, Snapshot.of_this_transaction(aside)))
+        prepared = prepare(spec, study_of(spec, aside), lambda doing: aside(partial(job_update, run, activity=doing)))
     for scenario, output in [("", prepared.diet), *prepared.fields.items()]:
-        tables += table_rows(run, Role.INPUT, output.inputs, scenario=scenario)
-        tables += table_rows(run, Role.RESULT, output.tables, scenario=scenario)
+        tables += table_rows(run, TableRole.INPUT, output.inputs, scenario=scenario)
+        tables += table_rows(run, TableRole.RESULT, output.tables, scenario=scenario)
     for scenario, data in prepared.fit_data.items():
-        tables += table_rows(run, Role.WORKING, data.frames(), scenario=scenario)
+        tables += table_rows(run, TableRole.WORKING, data.frames(), scenario=scenario)
     for model, of_model in prepared.model_data.items():
-        tables += table_rows(run, Role.INPUT, of_model.inputs, model=model)
+        tables += table_rows(run, TableRole.INPUT, of_model.inputs, model=model)
     outputs = [prepared.diet, *prepared.fields.values(), *prepared.model_data.values()]
     fits = [(scenario.name, model.name) for scenario in spec.swept_scenarios for model in spec.response_models]
     fits += [("", model.name) for model in spec.standalone_models]
@@ -73,18 +79,29 @@ def fit_perform(fit: Fit) -> None:
             checks=[_named(name, check) for name, check in result.checks.items()],
             warnings=[*result.warnings, *_version_warnings(fit.run)],
         )
-        tables = table_rows(fit.run, Role.RESULT, result.tables, scenario=fit.scenario, model=fit.model)
+        tables = table_rows(fit.run, TableRole.RESULT, result.tables, scenario=fit.scenario, model=fit.model)
         RunTable.objects.bulk_create(tables)
 
 
-def _fitted(fit: Fit) -> FitResult | Findings:
-    spec = fit.run.spec()
+def _snapshot_frames(run: Run, snapshot: Snapshot) -> dict[str, pd.DataFrame]:
+    """So that the run can be bundled, and later edits told, long afterwards."""
+    gaps = [(table, *gap) for table, own in snapshot.gaps.items() for gap in own]
+    return {
+        "history_marks": pd.DataFrame(snapshot.last_ids.items(), columns=["table", "last_id"]),
+        "history_gaps": pd.DataFrame(gaps, columns=["table", "first_id", "last_id"]),
+        "dataset_names": pd.DataFrame(list(run.datasets.values_list("pk", "name")), columns=["id", "name"]),
+    }
+
+
+def _fitted(fit: Fit) -> FitResult:
+    results = Results(fit.run)
+    spec, progress = results.spec, _progress_of(fit)
     if model := standalone_model(fit):
-        return model.fit(tables_for(fit, model), seed=spec.seed, progress=_progress_of(fit))
-    data = FitData.stored_with(fit.run, fit.scenario)
-    observations = data.observations(spec)
-    result = spec.model_named(fit.model).fit(observations, seed=spec.seed, progress=_progress_of(fit))
-    return replace(result, tables={"predictions": data.predictions(observations, result)} | result.tables)
+        return model.fit(tables_for(fit, model), seed=spec.seed, progress=progress)
+    data = results.fit_data(fit.scenario)
+    return data.fitted(
+        spec.model_named(fit.model), data.observations(spec.diet, spec.validation.folds), spec.seed, progress
+    )
 
 
 @transaction.atomic

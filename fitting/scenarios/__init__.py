@@ -1,10 +1,10 @@
-"""Scenarios: ways to say what prey each predator had around it.
+"""Scenarios: ways to say what prey each predator had around it. Each kind is one file, and none imports Django."""
 
-The settings here load quickly. Each kind imports the module that does its work, and SciPy with it, only when it runs.
-"""
-
+from fitting.scenarios.area import AreaScenario
 from fitting.scenarios.base import Scenario
-from fitting.scenarios.kinds import AreaScenario, HaulScenario, SuppliedScenario, SurfaceScenario
+from fitting.scenarios.haul import HaulScenario
+from fitting.scenarios.supplied import SuppliedScenario
+from fitting.scenarios.surface import SurfaceScenario
 
 SCENARIO_KINDS: dict[str, type[Scenario]] = {
     "supplied": SuppliedScenario,

@@ -1,100 +1,146 @@
 """Availability as one mean for each year, over the hauls or intervals that a spatial query selects."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from collections.abc import Sequence
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 import pandas as pd
-from django.db.models import QuerySet
+from pydantic import Field, PositiveFloat, model_validator
 
 from catalog.errors import PreyfieldError
-from catalog.stats.significance import dunn_sidak_level
-from fitting.scenarios.averages import Averages
-from fitting.scenarios.base import NO_SITE, PreyField, half_the_least, left_out
-from fitting.scenarios.shapes import stratum_km2, within_area
-from fitting.scenarios.sites import coverage_table
-from fitting.scenarios.sources import Densities, Source, source_of
-from fitting.scenarios.sources.catches import names_under, prey_classes
-from fitting.scenarios.sources.trawl import numbers_caught
-from fitting.scenarios.timing import lag_days, spans
+from diets.stats.grouping import prey_classes
+from fitting.scenarios.survey import SurveyScenario
 from fitting.study import Study
-from surveys.polygons import polygon_of
+from surveys.spec import Region
+from surveys.stats.area_means import NO_STRATUM, Strata, estimator_warnings, means_table, strata_warnings
+from surveys.stats.averages import Averages
 from surveys.stats.catches import PreyClasses
-from surveys.stats.means import delta_lognormal_mean, lognormality_p, stratified_mean
+from surveys.stats.densities import Densities
+from surveys.stats.prey_field import NO_SITE, PreyField, half_the_least, left_out
+from surveys.stats.records import SurveyRecords
+from surveys.stats.sites import coverage_table
+from surveys.stats.timing import lag_days, spans
+from surveys.stats.trawl import amounts_caught
 
-if TYPE_CHECKING:
-    from fitting.scenarios.kinds import AreaScenario
-
-_NO_STRATUM = -1
-
-
-@dataclass(frozen=True)
-class _Strata:
-    names: tuple[str, ...]
-    area_km2: np.ndarray
-    of_point: pd.Series
+LonLat = tuple[Annotated[float, Field(ge=-360, le=360)], Annotated[float, Field(ge=-90, le=90)]]
 
 
-def area_field(scenario: "AreaScenario", study: Study, samples: pd.DataFrame) -> PreyField:
-    source = source_of(scenario, study)
-    years = sorted(map(int, samples.year.dropna().unique())) or study.years
-    points, strata = _select(source, years, scenario, study)
-    if points.empty:
-        raise source.nothing_found(f"in {', '.join(map(str, years)) or 'any year'} that the area's keys select")
+class AreaScenario(SurveyScenario):
+    """One mean for each year, over the hauls that a range, a polygon and a catch threshold leave."""
 
-    densities = source.measure(points)
-    averages = Averages(densities, scenario, study.seed)
-    rows_of = {year: rows.index.to_numpy() for year, rows in densities.points.groupby("year")}
-    rows_of = {year: rows for year, rows in rows_of.items() if not np.isnan(densities.density[rows]).all(axis=0).any()}
-    if not rows_of:
-        raise PreyfieldError(" ".join(["No year has a known density for every prey.", *densities.warnings]))
-    site = pd.Index(list(rows_of)).get_indexer(pd.Index(samples.year.fillna(NO_SITE).astype(int)))
-    missing = sorted(set(samples.year[site == NO_SITE].astype("string").fillna("an unknown year")))
-    warnings = left_out(site, f"the area has no usable {source.noun} in {', '.join(missing)}")
-
-    means = _means_table(densities, averages, rows_of, strata, scenario, study)
-    estimates = means[["estimate", "estimate_se"]].to_numpy().reshape(len(rows_of), -1, 2)
-    density = np.stack([averages.draws(rows, *year.T) for rows, year in zip(rows_of.values(), estimates, strict=True)])
-    return PreyField(
-        density=density,
-        site=site,
-        units=(densities.unit,) * len(study.prey),
-        # What a year's mean would be if a single haul had held the least that any did.
-        floor=half_the_least(np.vstack([density.mean(axis=1), densities.density / means.observations.mean()])),
-        inputs=densities.inputs,
-        tables=densities.tables | {"survey_means": means, "coverage": _coverage(samples, site, densities, rows_of)},
-        warnings=(*densities.warnings, *warnings, *_strata_warnings(strata, densities), *_estimator_warnings(means)),
+    kind: Literal["area"] = "area"
+    centre: LonLat | None = Field(None, description="The colony, as [longitude, latitude].")
+    radius_km: float | None = Field(None, gt=0, le=5000, description="The foraging range around the centre.")
+    polygon: str | tuple[LonLat, ...] | None = Field(
+        None, description="The name of a stored area, WKT, or a list of [longitude, latitude] corners."
+    )
+    min_count: float | None = Field(None, ge=0, description="Use only hauls with more than this many of one prey.")
+    min_count_prey: str | None = Field(
+        None, description="The prey or taxon for `min_count`; by default the first prey."
+    )
+    estimator: Literal["mean", "delta-lognormal"] = Field("mean", description="How hauls are averaged.")
+    strata: tuple[str, ...] = Field((), description="Stored areas, whose means are weighted by their size.")
+    stratum_areas_km2: dict[str, PositiveFloat] = Field(
+        default_factory=dict, description="In place of `strata`: the size of each stratum that the stations name."
     )
 
+    @model_validator(mode="after")
+    def _keys_agree(self) -> Self:
+        if (self.centre is None) != (self.radius_km is None):
+            raise ValueError("`centre` and `radius_km` go together")
+        if self.min_count_prey is not None and self.min_count is None:
+            raise ValueError("`min_count_prey` needs `min_count`")
+        if self.strata and self.stratum_areas_km2:
+            raise ValueError("give either `strata` or `stratum_areas_km2`")
+        for_hauls = self.min_count is not None or self.estimator != "mean" or self.stratum_areas_km2
+        if self.source == "acoustic" and for_hauls:
+            raise ValueError('`min_count`, `estimator` and `stratum_areas_km2` need `source = "trawl"`')
+        return self
 
-def area_hauls(scenario: "AreaScenario", study: Study) -> pd.DataFrame:
-    return _select(source_of(scenario, study), study.years, scenario, study)[0]
+    @property
+    def region(self) -> Region:
+        return Region(self.centre, self.radius_km, self.polygon)
+
+    def method(self) -> str:
+        limits = [f"the {self.noun}"]
+        if self.centre:
+            limits.append(f"within {self.radius_km:g} km of longitude {self.centre[0]:g}, latitude {self.centre[1]:g}")
+        if self.polygon is not None:
+            limits.append("inside the polygon")
+        if self.min_count is not None:
+            limits.append(f"with more than {self.min_count:g} of {self.min_count_prey or 'the first prey'}")
+        if self.strata or self.stratum_areas_km2:
+            limits.append("weighted by the area of their strata")
+        return f"Availability is each year's {self.estimator.replace('normal', 'normal mean')} of {', '.join(limits)}."
+
+    def hauls(self, study: Study) -> list[int]:
+        if self.source == "acoustic":
+            return []
+        return _select(study.survey_records(study, self), study.years, self, study)[0].id.tolist()
+
+    def estimate(self, study: Study, samples: pd.DataFrame) -> PreyField:
+        records = study.survey_records(study, self)
+        years = sorted(map(int, samples.year.dropna().unique())) or study.years
+        points, strata = _select(records, years, self, study)
+        if points.empty:
+            raise self.nothing_found(
+                records, f"in {', '.join(map(str, years)) or 'any year'} that the area's keys select"
+            )
+
+        densities = self.measure(study, records, points)
+        averages = Averages(densities, self.draw_count, study.seed)
+        rows_of = {year: rows.index.to_numpy() for year, rows in densities.points.groupby("year")}
+        rows_of = {
+            year: rows for year, rows in rows_of.items() if not np.isnan(densities.density[rows]).all(axis=0).any()
+        }
+        if not rows_of:
+            raise PreyfieldError(" ".join(["No year has a known density for every prey.", *densities.warnings]))
+        site = pd.Index(list(rows_of)).get_indexer(pd.Index(samples.year.fillna(NO_SITE).astype(int)))
+        missing = sorted(set(samples.year[site == NO_SITE].astype("string").fillna("an unknown year")))
+        warnings = left_out(site, f"the area has no usable {self.noun} in {', '.join(missing)}")
+
+        means = means_table(
+            densities, averages, rows_of, strata, study.prey_names, self.estimator, of_hauls=self.source == "trawl"
+        )
+        estimates = means[["estimate", "estimate_se"]].to_numpy().reshape(len(rows_of), -1, 2)
+        density = np.stack(
+            [averages.draws(rows, *year.T) for rows, year in zip(rows_of.values(), estimates, strict=True)]
+        )
+        return PreyField(
+            density=density,
+            site=site,
+            units=(densities.unit,) * len(study.prey),
+            # What a year's mean would be if a single haul had held the least that any did.
+            floor=half_the_least(np.vstack([density.mean(axis=1), densities.density / means.observations.mean()])),
+            inputs=densities.inputs,
+            tables=densities.tables | {"survey_means": means, "coverage": _coverage(samples, site, densities, rows_of)},
+            warnings=(*densities.warnings, *warnings, *strata_warnings(strata, densities), *estimator_warnings(means)),
+        )
 
 
 def _select(
-    source: Source, years: Sequence[int], scenario: "AreaScenario", study: Study
-) -> tuple[pd.DataFrame, _Strata]:
-    records = within_area(source.records(years), scenario, study)
-    points = source.points(records)
-    points = _dense_spots(points.assign(survey=points.year.astype("str")), scenario, study)
-    strata = _strata(points, records, scenario, study)
-    return points.assign(stratum_number=strata.of_point)[strata.of_point != _NO_STRATUM], strata
+    records: SurveyRecords, years: Sequence[int], scenario: AreaScenario, study: Study
+) -> tuple[pd.DataFrame, Strata]:
+    points = scenario.points(records, years, scenario.region)
+    points = _dense_spots(points.assign(survey=points.year.astype("str")), records, scenario, study)
+    strata = _strata(points, records, scenario)
+    return points.assign(stratum_number=strata.of_point)[strata.of_point != NO_STRATUM], strata
 
 
-def _dense_spots(hauls: pd.DataFrame, scenario: "AreaScenario", study: Study) -> pd.DataFrame:
+def _dense_spots(hauls: pd.DataFrame, records: SurveyRecords, scenario: AreaScenario, study: Study) -> pd.DataFrame:
     if scenario.min_count is None or hauls.empty:
         return hauls
     name = scenario.min_count_prey or study.prey_names[0]
     if name in study.prey_names:
-        counts = numbers_caught(hauls, prey_classes(study))[:, study.prey_names.index(name)]
+        prey, column = prey_classes(study), study.prey_names.index(name)
     else:
         try:
-            taxa = sorted(names_under([name]))
+            taxa = sorted(records.names_under([name]))
         except PreyfieldError as error:
             raise PreyfieldError(f"`min_count_prey` is none of {', '.join(study.prey_names)}. {error}") from error
         bands = pd.DataFrame({"taxon": pd.Series(taxa, dtype="str"), "prey": 0, "from_mm": 0.0, "below_mm": np.inf})
-        counts = numbers_caught(hauls, PreyClasses(bands, count=1))[:, 0]
+        prey, column = PreyClasses(bands, count=1), 0
+    counts = amounts_caught(hauls, records.catches(hauls, prey.taxa).completed, prey, "count")[:, column]
     # Raised counts come back with rounding error, which must not lift 35 above 35.
     dense = counts > scenario.min_count * (1 + 1e-9)
     if not dense.any():
@@ -105,57 +151,15 @@ def _dense_spots(hauls: pd.DataFrame, scenario: "AreaScenario", study: Study) ->
     return hauls[dense].reset_index(drop=True)
 
 
-def _strata(points: pd.DataFrame, records: QuerySet[Any], scenario: "AreaScenario", study: Study) -> _Strata:
+def _strata(points: pd.DataFrame, records: SurveyRecords, scenario: AreaScenario) -> Strata:
     """Without strata, one that holds everything."""
     if given := scenario.stratum_areas_km2:
-        of_point = points.stratum.map({name: number for number, name in enumerate(given)}).fillna(_NO_STRATUM)
-        return _Strata(tuple(given), np.array(list(given.values())), of_point.astype(int))
-    if not scenario.strata:
-        return _Strata(("all",), np.ones(1), pd.Series(0, points.index))
-    of_point = pd.Series(_NO_STRATUM, points.index)
-    polygons = [polygon_of(name, key="strata", dataset_ids=study.dataset_ids) for name in scenario.strata]
-    for number, polygon in enumerate(polygons):
-        inside = points.id.isin(list(records.filter(position__intersects=polygon).values_list("pk", flat=True)))
-        of_point = of_point.mask(inside & (of_point == _NO_STRATUM), number)
-    return _Strata(scenario.strata, np.array([stratum_km2(polygon, scenario, study) for polygon in polygons]), of_point)
-
-
-def _means_table(
-    densities: Densities,
-    averages: Averages,
-    rows_of: dict[Any, np.ndarray],
-    strata: _Strata,
-    scenario: "AreaScenario",
-    study: Study,
-) -> pd.DataFrame:
-    """By year and prey: the estimate in use, and for hauls both estimators side by side."""
-
-    def summary(rows: np.ndarray, prey: int) -> dict[str, object]:
-        density, stratum = densities.density[rows, prey], densities.points.stratum_number.to_numpy()[rows]
-        plain = stratified_mean(lambda picked: averages.mean(rows[picked], prey), stratum, strata.area_km2)
-        row = {"observations": len(rows), "positives": np.count_nonzero(density), "mean": plain.mean, "se": plain.se}
-        used = plain
-        if scenario.source == "trawl":
-            delta = stratified_mean(lambda picked: delta_lognormal_mean(density[picked]), stratum, strata.area_km2)
-            row |= {
-                "delta_lognormal": delta.mean,
-                "delta_lognormal_se": delta.se,
-                "lognormal_p": lognormality_p(density),
-            }
-            used = plain if scenario.estimator == "mean" else delta
-        return row | {"estimate": used.mean, "estimate_se": used.se}
-
-    return pd.DataFrame(
-        {
-            "year": year,
-            "prey": name,
-            **summary(averages.known(rows, prey), prey),
-            "estimator": scenario.estimator,
-            "unit": densities.unit,
-        }
-        for year, rows in rows_of.items()
-        for prey, name in enumerate(study.prey_names)
-    )
+        names, (named, km2) = tuple(given), (points.stratum, np.array(list(given.values())))
+    elif scenario.strata:
+        names, (named, km2) = scenario.strata, records.strata(points, scenario.strata, scenario.region)
+    else:
+        return Strata(("all",), np.ones(1), pd.Series(0, points.index))
+    return Strata(names, km2, named.map({name: names.index(name) for name in names}).fillna(NO_STRATUM).astype(int))
 
 
 def _coverage(
@@ -165,32 +169,3 @@ def _coverage(
     usual_time = np.array([spans(densities.points.loc[rows]).mean(axis=0) for rows in rows_of.values()])
     lag = lag_days(spans(samples)[site != NO_SITE], usual_time[site[site != NO_SITE]])
     return coverage_table(samples, site, by_site).assign(lag_days=lag)
-
-
-def _strata_warnings(strata: _Strata, densities: Densities) -> Iterator[str]:
-    if outside := int((strata.of_point == _NO_STRATUM).sum()):
-        yield f"Left out {outside:,} of {len(strata.of_point):,} hauls or intervals for being in no stratum."
-    for year, sampled in densities.points.groupby("year").stratum_number:
-        empty = [
-            name for number, name in enumerate(strata.names) if number not in set(sampled) and strata.area_km2[number]
-        ]
-        if empty:
-            yield f"In {year} nothing was sampled in {', '.join(empty)}, so the mean is that of the other strata."
-
-
-def _estimator_warnings(means: pd.DataFrame) -> Iterator[str]:
-    if not (means.estimator == "delta-lognormal").any():
-        return
-    level = dunn_sidak_level(means.lognormal_p.count())
-    for _, row in means.iterrows():
-        both = f"{row['delta_lognormal']:.4g} against a plain mean of {row['mean']:.4g} {row['unit']}"
-        if row.lognormal_p < level:
-            yield (
-                f'The catches of "{row.prey}" in {row.year} are not lognormal (Lilliefors p = {row.lognormal_p:.1g}), '
-                f'so the delta-lognormal mean may be biased: {both}. Use `estimator = "mean"`.'
-            )
-        elif not row["mean"] / 2 <= row.delta_lognormal <= row["mean"] * 2:
-            yield (
-                f'The delta-lognormal mean of "{row.prey}" in {row.year} is {both}: '
-                "a few extreme catches decide one of the two."
-            )

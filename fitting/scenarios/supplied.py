@@ -1,59 +1,59 @@
 """Availability that was worked out elsewhere: a sample's own row, or else its year's."""
 
+from typing import Literal
+
 import numpy as np
 import pandas as pd
 
 from catalog.errors import PreyfieldError
-from catalog.frames import frame_of
-from diets.models import Availability, Sample
-from fitting.scenarios.base import NO_SITE, PreyField, Scenario, half_the_least, left_out
+from fitting.scenarios.base import Scenario
 from fitting.study import Study
-from surveys.stats.gamma_draws import factors_by_cv
+from surveys.stats.gamma_draws import gamma_draws
+from surveys.stats.prey_field import NO_SITE, PreyField, half_the_least, left_out
 
 
-def supplied_field(scenario: Scenario, study: Study, samples: pd.DataFrame) -> PreyField:
-    rows = _rows(study)
-    dataset_of = dict(Sample.objects.filter(dataset__in=study.dataset_ids).values_list("pk", "dataset"))
-    wanted = samples[["sample_id", "year"]].astype(float).assign(dataset_id=samples.sample_id.map(dataset_of))
-    chosen = np.column_stack([_row_for(wanted, rows, prey) for prey in study.prey_names])
-    # Other food need not be supplied: a model may treat it as a constant. It then takes a last, blank row.
-    optional = [group.name.casefold() not in set(rows.key) for group in study.prey]
-    chosen[:, optional] = len(rows)
-    complete = (chosen != NO_SITE).all(axis=1)
-    # Samples that take the same rows share a site, and with it each draw.
-    site_rows, site_of_complete = np.unique(chosen[complete], axis=0, return_inverse=True)
-    site = np.full(len(samples), NO_SITE)
-    site[complete] = site_of_complete
-    warnings = left_out(site, "the availability table lacks a prey for them and for their year")
+class SuppliedScenario(Scenario):
+    """Densities worked out elsewhere, from the availability table."""
 
-    mean, sd = np.append(rows["mean"], np.nan), np.append(rows.sd.fillna(0), 0)
-    _require_some_of_each(mean[site_rows], study)
-    draws = mean[:, None]
-    if scenario.uncertainty and sd[site_rows].any():
-        cv = np.divide(sd, mean, out=np.zeros(len(mean)), where=mean > 0)
-        draws = draws * factors_by_cv(
-            cv[:, None], np.random.default_rng(study.seed).random((len(mean), scenario.draws))
+    kind: Literal["supplied"] = "supplied"
+
+    def description(self) -> list[str]:
+        return ["Availability is as supplied with the data.", *super().description()]
+
+    def estimate(self, study: Study, samples: pd.DataFrame) -> PreyField:
+        rows = _rows(study)
+        wanted = samples[["sample_id", "year"]].astype(float).assign(dataset=samples["dataset"])
+        chosen = np.column_stack([_row_for(wanted, rows, prey) for prey in study.prey_names])
+        # Other food need not be supplied: a model may treat it as a constant. It then takes a last, blank row.
+        optional = [group.name.casefold() not in set(rows.key) for group in study.prey]
+        chosen[:, optional] = len(rows)
+        complete = (chosen != NO_SITE).all(axis=1)
+        # Samples that take the same rows share a site, and with it each draw.
+        site_rows, site_of_complete = np.unique(chosen[complete], axis=0, return_inverse=True)
+        site = np.full(len(samples), NO_SITE)
+        site[complete] = site_of_complete
+        warnings = left_out(site, "the availability table lacks a prey for them and for their year")
+
+        mean, sd = np.append(rows["mean"], np.nan), np.append(rows.sd.fillna(0), 0)
+        _require_some_of_each(mean[site_rows], study)
+        draws = gamma_draws(mean, sd, self.draw_count if sd[site_rows].any() else 1, study.seed)
+        return PreyField(
+            density=draws[site_rows].transpose(0, 2, 1),
+            site=site,
+            units=tuple(
+                _unit(rows.unit[rows.index.isin(used)], prey)
+                for used, prey in zip(site_rows.T, study.prey_names, strict=True)
+            ),
+            floor=half_the_least(mean[site_rows]),
+            inputs={"availability": rows[rows.index.isin(site_rows.ravel())].drop(columns=["sample_id", "key"])},
+            warnings=warnings,
         )
-    return PreyField(
-        density=draws[site_rows].transpose(0, 2, 1),
-        site=site,
-        units=tuple(
-            _unit(rows.unit[rows.index.isin(used)], prey)
-            for used, prey in zip(site_rows.T, study.prey_names, strict=True)
-        ),
-        floor=half_the_least(mean[site_rows]),
-        inputs={
-            "availability": rows[rows.index.isin(site_rows.ravel())].drop(columns=["dataset_id", "sample_id", "key"])
-        },
-        warnings=warnings,
-    )
 
 
 def _rows(study: Study) -> pd.DataFrame:
-    supplied = Availability.objects.filter(dataset__in=study.dataset_ids)
-    names = ["dataset_id", "sample_id", "year", "prey", "mean", "sd", "unit"]
-    rows = frame_of(supplied, *names, dataset="dataset__name", sample="sample__name")
-    rows = rows.sort_values(["dataset", "sample", "year", "prey"], ignore_index=True)
+    rows = study.diet_records.supplied_availability(study).sort_values(
+        ["dataset", "sample", "year", "prey"], ignore_index=True
+    )
     rows["key"] = rows.prey.str.casefold()
     for group in study.prey:
         if not group.rest and not (rows.key == group.name.casefold()).any():
@@ -66,7 +66,7 @@ def _row_for(wanted: pd.DataFrame, rows: pd.DataFrame, prey: str) -> np.ndarray:
     """Each sample's own row; or else its year's, in its own dataset before another."""
     rows = rows[rows.key == prey.casefold()]
     found = pd.Series(np.nan, index=wanted.index)
-    for keys in (["sample_id"], ["dataset_id", "year"], ["year"]):
+    for keys in (["sample_id"], ["dataset", "year"], ["year"]):
         keyed = rows[keys].dropna().reset_index(names="row")
         # Where two other datasets both give a year, neither can be preferred.
         found = found.fillna(wanted.join(keyed.drop_duplicates(keys, keep=False).set_index(keys), on=keys).row)

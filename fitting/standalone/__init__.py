@@ -1,4 +1,4 @@
-"""Every kind of `[[model]]` that needs no scenario. None may import Numba or nutpie until it is fitted."""
+"""Every kind of `[[model]]` that needs no scenario."""
 
 from fitting.standalone.base import StandaloneModel
 from fitting.standalone.dynamics import Dynamics

@@ -7,13 +7,12 @@ import numpy as np
 import pandas as pd
 
 from catalog.errors import PreyfieldError
-from catalog.frames import frame_of
-from catalog.taxa import taxon_ids_under
-from fitting.diet.journal import Journal
+from catalog.scope import PreyGroup
+from catalog.wording import in_order
+from diets.stats.journal import Journal
+from diets.stats.taxonomy import lineages
 from fitting.standalone.base import Context
 from fitting.stats.dynamics.series import COLUMNS
-from fitting.study import PreyGroup
-from surveys.models import AbundanceIndex
 
 INDICES = "indices"
 
@@ -37,7 +36,7 @@ def abundance_table(
     table = pd.concat(tables, ignore_index=True)[COLUMNS].astype({"year": int, "value": float, "se": float})
     for species, years in table[table["value"] == 0].groupby("species")["year"]:
         journal.warnings.append(
-            f"The abundance of {species} is 0 in {_years(years)}. The model works on logarithms, so it takes such a "
+            f"The abundance of {species} is 0 in {in_order(years)}. The model works on logarithms, so it takes such a "
             "year as not surveyed, which hides a collapse. Better, give the least that the survey could have found."
         )
     table = table[table["value"] > 0]
@@ -56,9 +55,7 @@ def _indices(
     context: Context, groups: Sequence[PreyGroup], predator: PreyGroup, journal: Journal
 ) -> list[pd.DataFrame]:
     study = context.study
-    stored = AbundanceIndex.objects.filter(dataset_id__in=study.dataset_ids)
-    stored = stored.filter(year__in=study.years) if study.years else stored
-    rows = frame_of(stored, "year", "taxon_id", "value", "se", "unit", taxon="taxon__name").drop_duplicates()
+    rows = study.diet_records.abundance_indices(study).drop_duplicates()
     held = ", ".join(sorted(set(rows["taxon"]))) or "nothing"
     ids = {group: study.prey_ids.get(group.name, study.predator_ids) for group in (*study.prey, predator)}
     tables = []
@@ -76,25 +73,24 @@ def _indices(
             )
         if group.has_size_limits:
             journal.warnings.append(f"An index has no lengths, so that of {group.name} is taken as it is.")
-        tables.append(_summed(group.name, rows[mine], journal))
+        tables.append(_summed(group.name, rows[mine], study.taxa, journal))
     return tables
 
 
-def _summed(name: str, rows: pd.DataFrame, journal: Journal) -> pd.DataFrame:
+def _summed(name: str, rows: pd.DataFrame, taxa: pd.DataFrame, journal: Journal) -> pd.DataFrame:
     """The index of a genus already holds its species."""
-    tops = rows.drop_duplicates("taxon_id")
-    within = [taxon_ids_under([taxon]) - {pk} for pk, taxon in zip(tops["taxon_id"], tops["taxon"], strict=True)]
-    rows = rows[~rows["taxon_id"].isin(set().union(*within))]
+    ancestors, given = lineages(taxa["parent_id"]), set(rows["taxon_id"])
+    rows = rows[[given.isdisjoint(ancestors[taxon]) for taxon in rows["taxon_id"]]]
     if (twice := rows.duplicated(["year", "taxon_id"])).any():
-        raise PreyfieldError(f"The `datasets` give different indices of {name} in {_years(rows['year'][twice])}.")
+        raise PreyfieldError(f"The `datasets` give different indices of {name} in {in_order(rows['year'][twice])}.")
     if len(units := sorted(set(rows["unit"]) - {""})) > 1:
         raise PreyfieldError(f"The indices of {name} are in different units: {', '.join(units)}. A series needs one.")
     by_year = rows.assign(variance=rows["se"] ** 2).groupby("year")
-    whole = by_year.size() == (taxa := rows["taxon"].nunique())
-    if taxa > 1:
-        gaps = "" if whole.all() else f" Left out for lack of one of them: {_years(whole.index[~whole])}."
+    whole = by_year.size() == (parts := rows["taxon"].nunique())
+    if parts > 1:
+        gaps = "" if whole.all() else f" Left out for lack of one of them: {in_order(whole.index[~whole])}."
         journal.warnings.append(f"{name} is the sum of the indices of {', '.join(sorted(set(rows['taxon'])))}.{gaps}")
-    table = pd.DataFrame({"value": by_year["value"].sum(), "se": np.sqrt(by_year["variance"].sum(min_count=taxa))})
+    table = pd.DataFrame({"value": by_year["value"].sum(), "se": np.sqrt(by_year["variance"].sum(min_count=parts))})
     return table[whole].reset_index().assign(species=name, unit="".join(units))
 
 
@@ -111,7 +107,3 @@ def _survey_estimates(
     journal.warnings += field.warnings
     means = field.tables["survey_means"][["year", "prey", "estimate", "estimate_se", "unit"]].set_axis(COLUMNS, axis=1)
     return means[means["species"].isin([group.name for group in groups])]
-
-
-def _years(years: pd.Series | pd.Index) -> str:
-    return ", ".join(map(str, sorted(set(years))))

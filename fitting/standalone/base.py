@@ -6,12 +6,12 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
-from fitting.diet.contract import Diet
-from fitting.diet.settings import PredatorSettings
+from catalog.scope import StageOutput
+from diets.spec import PredatorSettings
+from diets.stats.records import Diet
 from fitting.scenarios.base import Scenario
-from fitting.stats.contract import Model, Progress
-from fitting.stats.findings import Findings
-from fitting.study import StageOutput, Study
+from fitting.stats.contract import FitResult, Model, Progress
+from fitting.study import Study
 
 Frames = Mapping[str, pd.DataFrame]
 PARTS = "parts"
@@ -68,5 +68,5 @@ class StandaloneModel(Model):
         """Read its data. Every mistake that can be found without fitting raises PreyfieldError here."""
 
     @abstractmethod
-    def fit(self, given: Frames, *, seed: int, progress: Progress) -> Findings:
+    def fit(self, given: Frames, *, seed: int, progress: Progress) -> FitResult:
         """`given` holds its inputs, the tables of the fit that it waited for, and under PARTS the rows of its parts."""

@@ -6,9 +6,7 @@ import numpy as np
 import pandas as pd
 
 from catalog.errors import PreyfieldError
-from catalog.frames import frame_of
-from diets.models import DietShare
-from fitting.diet.journal import Journal
+from diets.stats.journal import Journal
 from fitting.standalone.base import Context, Frames
 from fitting.stats.dynamics.diets import Diets, diets_from_draws
 from fitting.stats.mixing.mixture import share_name
@@ -19,8 +17,7 @@ _ROUNDING = 0.02
 def stored_shares(context: Context, prey: Sequence[str], journal: Journal) -> pd.DataFrame:
     """year, prey, share, sd. The table may call a prey by its group's name, or by its only taxon."""
     study = context.study
-    stored = DietShare.objects.filter(dataset_id__in=study.dataset_ids, predator_id__in=study.predator_ids)
-    rows = frame_of(stored.filter(year__in=study.years) if study.years else stored, "year", "prey", "share", "sd")
+    rows = study.diet_records.diet_shares(study)
     if rows.empty:
         raise PreyfieldError("`diet_from`: the diet_shares table has nothing for this predator in these years.")
     known = {group.taxa[0].casefold(): group.name for group in study.prey if len(group.taxa) == 1}

@@ -1,7 +1,7 @@
 """The `dynamics` kind of model: its keys, and its data."""
 
 import math
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Annotated, Literal, Self
 
@@ -10,20 +10,22 @@ import pandas as pd
 from pydantic import Field, PositiveFloat, model_validator
 
 from catalog.errors import PreyfieldError
-from fitting.diet.journal import Journal
+from catalog.wording import in_order
+from diets.stats.journal import Journal
 from fitting.scenarios.base import Scenario
 from fitting.standalone.abundances import INDICES, abundance_table
 from fitting.standalone.base import Context, Frames, ModelData, StandaloneModel
 from fitting.standalone.diet_shares import mixing_diets, mixing_sources, station_weights, stored_shares
 from fitting.standalone.mixing import Mixing
-from fitting.stats.contract import Progress
+from fitting.stats.contract import FitResult, Progress
 from fitting.stats.dynamics.diets import Diets, YearDiet, diets_from_shares, diets_from_stations
+from fitting.stats.dynamics.estimation import Sampling
+from fitting.stats.dynamics.fit import fit_dynamics
 from fitting.stats.dynamics.series import Series
 from fitting.stats.dynamics.system import TYPES, ResponseType, System
-from fitting.stats.engine.model import Priors
+from fitting.stats.engine.estimable import Priors
 from fitting.stats.engine.parameters import Space
 from fitting.stats.engine.priors import prior_problems
-from fitting.stats.findings import Findings
 from fitting.stats.mixing.sources import require_known
 
 STOMACHS, TABLE = "stomachs", "diet_shares"
@@ -136,10 +138,7 @@ class Dynamics(StandaloneModel):
             raise PreyfieldError("\n".join(problems))
         return ModelData(inputs=inputs, warnings=(*journal.warnings, *self._warnings(system, abundance, diets)))
 
-    def fit(self, given: Frames, *, seed: int, progress: Progress) -> Findings:
-        from fitting.stats.dynamics.estimation import Sampling  # These import Numba and nutpie.
-        from fitting.stats.dynamics.fit import fit_dynamics
-
+    def fit(self, given: Frames, *, seed: int, progress: Progress) -> FitResult:
         prey = list(given["species"]["species"])[:-1]
         system = self._system(given, mixing_diets(given, prey) if self.waits_for() else self._diets(given, prey))
         sampling = Sampling(self.priors, self.draws) if self.method == "bayes" else None
@@ -194,7 +193,7 @@ class Dynamics(StandaloneModel):
         years = system.series.years
         if self.type == "best" and len(self._types(system)) == 1:
             yield "The series is too short for type II, so only type I is fitted."
-        if outside := _listed_years({*abundance["year"], *diets} - set(years)):
+        if outside := in_order({*abundance["year"], *diets} - set(years)):
             yield f"The series overlap only from {years[0]} to {years[-1]}. Not fitted: {outside}."
         for species, errors in abundance.groupby("species")["se"] if self.survey_errors else ():
             if errors.isna().all():
@@ -203,7 +202,3 @@ class Dynamics(StandaloneModel):
                 yield f"Surveys of {species} that have no standard error are given the median CV of the others."
         if self.time == "continuous" and self.diet_from not in (None, "", STOMACHS) and not self.half_life_days:
             yield "With no `half_life_days`, each diet is taken as the even mean of the year before it."
-
-
-def _listed_years(years: Collection[int]) -> str:
-    return ", ".join(map(str, sorted(years)))

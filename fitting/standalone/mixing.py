@@ -7,16 +7,13 @@ import pandas as pd
 from pydantic import Field, model_validator
 
 from catalog.errors import PreyfieldError
-from catalog.frames import frame_of
-from diets.models import Sample, Source, Tracer
-from diets.models.samples import Kind
-from fitting.diet.journal import Journal, counted
-from fitting.diet.selection import samples_select
+from catalog.wording import counted
+from diets.stats.journal import Journal
 from fitting.standalone.base import Context, Frames, ModelData, StandaloneModel
-from fitting.stats.contract import Progress
-from fitting.stats.findings import Findings
+from fitting.stats.contract import FitResult, Progress
+from fitting.stats.mixing.fit import fit_mixture
 from fitting.stats.mixing.mixture import EVERYONE, Mixture
-from fitting.stats.mixing.sources import COLUMNS, combined, completed, require_known
+from fitting.stats.mixing.sources import combined, completed, require_known
 
 # Stomachs miss soft prey, so a prey that they never held must stay possible.
 _LEAST_STOMACH_SHARE = 0.01
@@ -62,11 +59,11 @@ class Mixing(StandaloneModel):
 
     def prepare(self, context: Context) -> ModelData:
         assert context.predator
-        journal = Journal()
-        tissue = context.predator.model_copy(update={"kind": None})
-        selected, samples = samples_select(context.study, tissue, journal, kinds=[Kind.TISSUE])
-        values = frame_of(Tracer.objects.filter(sample__in=selected.values("pk")), "sample_id", "tracer", "value")
-        sources = self._sources(context, set(values["tracer"]), journal)
+        samples, values, has_other_consumers, warnings = context.study.diet_records.tissue(
+            context.study, context.predator
+        )
+        journal = Journal(warnings)
+        sources = self._sources(context, set(values["tracer"]), has_other_consumers, journal)
         sources["prior"] = sources["source"].map(self._prior(context, list(sources["source"].unique()), journal))
         consumers = self._consumers(samples, values[values["tracer"].isin(sources["tracer"])], journal)
         Mixture.of(consumers, sources)
@@ -74,14 +71,14 @@ class Mixing(StandaloneModel):
             inputs={"consumers": consumers, "sources": sources}, samples=samples, warnings=tuple(journal.warnings)
         )
 
-    def fit(self, given: Frames, *, seed: int, progress: Progress) -> Findings:
-        from fitting.stats.mixing.fit import fit_mixture  # Imports Numba and ArviZ.
-
+    def fit(self, given: Frames, *, seed: int, progress: Progress) -> FitResult:
         mixture = Mixture.of(given["consumers"], given["sources"])
         return fit_mixture(mixture, draws=self.draws, seed=seed, progress=progress)
 
-    def _sources(self, context: Context, measured: set[str], journal: Journal) -> pd.DataFrame:
-        stored = frame_of(Source.objects.filter(dataset_id__in=context.study.dataset_ids), *COLUMNS).drop_duplicates()
+    def _sources(
+        self, context: Context, measured: set[str], has_other_consumers: bool, journal: Journal
+    ) -> pd.DataFrame:
+        stored = context.study.diet_records.tracer_sources(context.study)
         if stored.empty:
             raise PreyfieldError("The `datasets` hold no sources. Import a `sources` table.")
         require_known("tracers", self.tracers, stored["tracer"])
@@ -96,7 +93,7 @@ class Mixing(StandaloneModel):
         require_known("sources", self.sources, [*stored["source"], *self.combine])
         for members in self.combine.values():
             require_known("combine", members, stored["source"])
-        if not self.sources and _has_other_consumers(context):
+        if not self.sources and has_other_consumers:
             journal.warnings.append(
                 "The `datasets` hold tissue of other predators too, yet all their sources are taken as this one's: "
                 f"{', '.join(sorted(set(stored['source'])))}. If some are not, name the right ones in `sources`."
@@ -141,8 +138,3 @@ class Mixing(StandaloneModel):
             )
         share = share.clip(lower=_LEAST_STOMACH_SHARE)
         return dict(share / share.sum() * (self.prior_weight or len(sources)))
-
-
-def _has_other_consumers(context: Context) -> bool:
-    tissue = Sample.objects.filter(dataset_id__in=context.study.dataset_ids, kind=Kind.TISSUE)
-    return tissue.exclude(predator_id__in=context.study.predator_ids).exists()

@@ -8,10 +8,10 @@ import pandas as pd
 from pydantic import Field, PositiveFloat, model_validator
 
 from fitting.standalone.base import PARTS, Context, Frames, ModelData, StandaloneModel
-from fitting.stats.contract import Progress
+from fitting.stats.contract import FitResult, Progress
+from fitting.stats.dynamics.design import design_findings, replicates
 from fitting.stats.dynamics.system import TYPES, ResponseType, Row
 from fitting.stats.dynamics.truth import Truth
-from fitting.stats.findings import Findings
 
 REPLICATES_IN_A_PART = 25
 _MOST_REPLICATES = 50_000
@@ -72,15 +72,11 @@ class StudyDesign(StandaloneModel):
         return len(self._parts())
 
     def part(self, index: int, *, seed: int) -> pd.DataFrame:
-        from fitting.stats.dynamics.design import replicates  # Imports Numba.
-
         (years, sigma), first = self._parts()[index]
         numbers = range(first, min(first + REPLICATES_IN_A_PART, self.replicates))
         return pd.DataFrame(row for each in TYPES for row in replicates(self.truth(each, sigma), years, numbers, seed))
 
-    def fit(self, given: Frames, *, seed: int, progress: Progress) -> Findings:
-        from fitting.stats.dynamics.design import design_findings
-
+    def fit(self, given: Frames, *, seed: int, progress: Progress) -> FitResult:
         return design_findings(given[PARTS])
 
     def truth(self, response_type: ResponseType, sigma: float) -> Truth:

@@ -114,11 +114,11 @@ class Check:
 class FitResult:
     parameters: dict[str, Estimate]
     checks: dict[str, Check]
-    log_likelihood: float | None
-    aicc: float | None
-    fitted: np.ndarray
-    """(sample, prey): the expected value of `Observations.eaten`."""
-    held_out: np.ndarray | None
+    log_likelihood: float | None = None
+    aicc: float | None = None
+    fitted: np.ndarray = field(default_factory=lambda: np.empty((0, 0)))
+    """(sample, prey): the expected value of `Observations.eaten`. Empty for a model that predicts no stomachs."""
+    held_out: np.ndarray | None = None
     """The same, each row from the fit without its fold."""
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)
     """Kept with the run and shown on its page: `draws`, `curves`, `priors` and whatever else the model has."""

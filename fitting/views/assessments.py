@@ -22,7 +22,7 @@ from fitting.editor.reading import Definition, definition_from
 from fitting.models import Assessment
 from fitting.selectors import assessments_for, runs_for
 from fitting.services import assessment_delete, assessment_save, run_start
-from fitting.spec_text import definition_to_toml, spec_from_toml
+from fitting.spec.text import definition_to_toml, spec_from_toml
 from surveys.models import Area
 
 MAX_FILE_BYTES = 1_000_000

@@ -8,8 +8,9 @@ from django.views.decorators.http import require_POST, require_safe
 from accounts.models import User
 from catalog.errors import PreyfieldError
 from catalog.models import Role
-from fitting.comparison import FitPair, diet_shares, differences, finished_fits, fit_pairs
+from fitting.comparison import FitPair, diet_shares, differences, fit_pairs
 from fitting.models import Fit, Run
+from fitting.results import Results
 from fitting.selectors import runs_for
 from fitting.services import run_cancel, run_retry
 
@@ -47,13 +48,14 @@ def compare(request: HttpRequest, pk: int) -> HttpResponse:
 
 
 def _side_by_side(request: HttpRequest, first: Run, second: Run) -> dict[str, Any]:
-    fits = finished_fits(first), finished_fits(second)
+    results = Results(first), Results(second)
+    fits = results[0].fits, results[1].fits
     one, other = _picked(fits[0], request.GET.get("first_fit")), _picked(fits[1], request.GET.get("second_fit"))
     return {
         "first": first,
         "second": second,
         "runs": (first, second),
-        "settings": differences(first.definition, second.definition),
+        "settings": differences(results[0].definition, results[1].definition),
         "versions": differences(first.versions, second.versions),
         "shares": diet_shares(first, second),
         "pairs": [FitPair(one, other)] if one and other else fit_pairs(*fits),

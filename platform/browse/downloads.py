@@ -1,10 +1,9 @@
 """A selection as a file: the columns of the plain table, and the dataset's name."""
 
-import json
 import tempfile
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from itertools import chain, islice
+from itertools import chain
 from typing import Any
 
 import shapely
@@ -12,9 +11,10 @@ import xlsxwriter
 from django.contrib.gis.geos import GEOSGeometry
 from django.db.models import F, QuerySet
 
+from api.streaming import feature_collection
 from browse.containment import Outline
 from browse.listings import AREAS, LISTINGS, Listing
-from exchange.dump import ROWS_PER_CHUNK, Header, Row, csv_chunks, table_rows
+from exchange.dump import Header, Row, csv_chunks, table_rows
 
 _CHUNK_BYTES = 2**16
 
@@ -52,13 +52,7 @@ def _xlsx(listing: Listing, rows: QuerySet) -> Iterator[bytes]:
 
 
 def _geojson(listing: Listing, rows: QuerySet) -> Iterator[str]:
-    features = _area_features(rows) if listing is AREAS else _point_features(listing, rows)
-    yield '{"type": "FeatureCollection", "features": ['
-    separator = "\n"
-    while chunk := list(islice(features, ROWS_PER_CHUNK)):
-        yield separator + ",\n".join(json.dumps(feature, ensure_ascii=False) for feature in chunk)
-        separator = ",\n"
-    yield "\n]}\n"
+    return feature_collection(_area_features(rows) if listing is AREAS else _point_features(listing, rows))
 
 
 def _point_features(listing: Listing, rows: QuerySet) -> Iterator[dict[str, Any]]:

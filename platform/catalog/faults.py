@@ -1,9 +1,18 @@
-"""Failures of the machine, which are neither the user's mistake nor a bug."""
+"""Why a queued job failed: the user's mistake, the machine, or a bug."""
 
 import errno
+import logging
+import time
+import traceback
+from collections.abc import Callable
+from typing import NamedTuple
 
 import psycopg
 from django.db import InterfaceError, OperationalError
+
+from catalog.errors import PreyfieldError
+
+logger = logging.getLogger(__name__)
 
 # A job that is cut short is started again, but one that kills its worker mustn't do so for ever.
 MAX_ATTEMPTS = 3
@@ -15,6 +24,33 @@ _CONNECTION_ENDED = ("08", "57P")  # SQLSTATE classes
 _DISK_FULL = "53100"
 # Django wraps the driver's errors, but not those of a COPY.
 _CONNECTION_ERRORS = (OperationalError, InterfaceError, psycopg.OperationalError, psycopg.InterfaceError)
+
+
+class Failure(NamedTuple):
+    cause: str
+    traceback: str = ""
+    """Only where the fault is Preyfield's own."""
+
+
+def attempt(work: Callable[[], object], *, number: int, label: str) -> Failure | None:
+    """Do a queued job's work, and say why it failed if it did. With the database lost, it is left to be tried again."""
+    started = time.monotonic()
+    try:
+        if number > MAX_ATTEMPTS:
+            raise PreyfieldError(TOO_OFTEN_INTERRUPTED)
+        logger.info("%s started, attempt %d", label, number)
+        work()
+    except PreyfieldError as refusal:
+        return Failure(str(refusal))
+    except Exception as crash:
+        if is_database_lost(crash):
+            raise
+        if cause := outside_cause(crash):
+            return Failure(cause)
+        logger.exception("%s crashed", label)
+        return Failure(f"{type(crash).__name__}: {crash}", traceback.format_exc())
+    logger.info("%s took %.1f s", label, time.monotonic() - started)
+    return None
 
 
 def is_database_lost(error: BaseException) -> bool:

@@ -17,10 +17,12 @@ from browse.selection import Selection
 from catalog.errors import PreyfieldError
 from catalog.taxa import taxon_ids_under
 from data_api.features import Json
+from fitting import tables
 from fitting.models import Run
-from fitting.runs.tables import RunTables
+from fitting.results import Results
 from reports.tables import records
 from surveys.models import PreySurface, SurfaceCell
+from surveys.surfaces import spline_of
 
 _OUTLINE_TOLERANCE_DEG = 0.002
 
@@ -59,9 +61,6 @@ class RunSurface:
 
     def region(self) -> Json:
         """The surveyed region, cut at the date line."""
-        # Imported late, so that the web server starts without SciPy.
-        from surveys.surfaces import spline_of
-
         surface = spline_of(self.stored)
         edged = shapely.segmentize(surface.region, surface.cell_side_nmi)
         in_degrees = shapely.transform(edged, lambda nmi: np.column_stack(surface.projection.to_degrees(nmi)))
@@ -83,6 +82,5 @@ class RunSurface:
 
 
 def surfaces_of(run: Run) -> list[RunSurface]:
-    tables = RunTables(run)
-    rows = records(tables.combined("surfaces")) if "surfaces" in tables.names() else []
+    rows = records(Results(run).combined(tables.SURFACES))
     return [RunSurface(run, number, row) for number, row in enumerate(rows, 1)]

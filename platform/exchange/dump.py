@@ -10,13 +10,12 @@ from pathlib import Path
 from typing import Any
 
 import shapely
-from django.db import connection, transaction
 from django.db.models import Expression, F, QuerySet
 
 from catalog.errors import PreyfieldError
 from catalog.models import Dataset
+from catalog.snapshots import one_snapshot
 from catalog.taxa import taxa_rows
-from exchange import sql
 from exchange.cells.polygons import DECIMALS
 from exchange.cells.times import format_time
 from exchange.tables import LINEAGE, TABLES
@@ -128,15 +127,6 @@ def _write(path: Path, header: Header, rows: Iterator[Row]) -> int:
     with path.open("w", encoding="utf-8", newline="") as file:
         file.writelines(csv_chunks(header, counted()))
     return count
-
-
-@contextmanager
-def one_snapshot() -> Iterator[None]:
-    is_outermost = not connection.in_atomic_block
-    with transaction.atomic():
-        if is_outermost:
-            sql.execute("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ READ ONLY")
-        yield
 
 
 @contextmanager

@@ -106,8 +106,6 @@ def _run(name: str, arguments: Sequence[str]) -> None:
 def _start_services(name: str, command: Any, services: ExitStack) -> None:
     from preyfield.backups.saving import backup_before_migrating
     from preyfield.embedded import stack
-    from preyfield.queues import Queue
-    from preyfield.upkeep import upkeep
 
     if name in WITHOUT_DATABASE:
         return
@@ -115,6 +113,9 @@ def _start_services(name: str, command: Any, services: ExitStack) -> None:
     if name == "migrate":
         backup_before_migrating()
     if getattr(command, "needs_queue", False):
+        from preyfield.queues import Queue
+        from preyfield.upkeep import upkeep
+
         queues = [Queue(each) for each in command.queues]
         around = services.enter_context(stack.queue(queues) if command.starts_workers else stack.broker())
         services.enter_context(upkeep([*embedded, *around], queues))

@@ -5,7 +5,7 @@ from typing import Any
 
 from fitting.comparison import Difference, differences
 from fitting.models import Fit, Run
-from fitting.runs.moment import marks_of
+from fitting.results import Results
 from reports.annual.edition import Edition, years_of
 from reports.annual.indicators import table_named
 from reports.annual.source_edits import edits_listed, run_edits
@@ -43,12 +43,13 @@ def causes_since(earlier: Report, edition: Edition) -> Causes:
 
 def _settings(run: Run, fit: Fit | None) -> dict[str, Any]:
     """Only those that bear on the diet or on this fit. Years and datasets count as data."""
-    settings = {key: run.definition.get(key) for key in _BEARING_ON_ALL}
+    definition = Results(run).definition
+    settings: dict[str, Any] = {key: definition.get(key) for key in _BEARING_ON_ALL}
     if consumption := settings["diet"].get("consumption"):
         settings["diet"] = settings["diet"] | {"consumption": consumption | {"abundance": None}}
     if fit and fit.scenario:
-        settings["scenario"] = table_named(run.definition, "scenario", fit.scenario)
-    return settings | ({"model": table_named(run.definition, "model", fit.model)} if fit else {})
+        settings["scenario"] = table_named(definition, "scenario", fit.scenario)
+    return settings | ({"model": table_named(definition, "model", fit.model)} if fit else {})
 
 
 def _data_changes(then: Run, now: Run) -> list[str]:
@@ -62,6 +63,6 @@ def _data_changes(then: Run, now: Run) -> list[str]:
     if set(then.datasets.all()) != set(now.datasets.all()):
         first, second = (", ".join(run.definition["datasets"]) for run in (then, now))
         changes.append(f"the datasets were {first} and are {second}")
-    if before & after and (edits := run_edits(then, marks_of(now))):
+    if before & after and (edits := run_edits(then, Results(now).snapshot)):
         changes.append(f"records of {years_listed(before)} were revised: {edits_listed(edits)}")
     return changes

@@ -6,12 +6,13 @@ from functools import cached_property
 
 import pandas as pd
 
-from fitting.diet.tables import ALL_PREY
+from diets.stats.tabulating import ALL_PREY
+from fitting import tables
+from fitting.declaring import DeclaredTable
 from fitting.models import Fit, Run
-from fitting.runs.tables import RunTables
-from reports.annual.indicators import COLUMNS, SHARES, indicators_of, typed
+from fitting.results import Results
+from reports.annual.indicators import COLUMNS, SHARES, bases_today, indicators_of, typed
 from reports.models import Report, ReportDraft
-from reports.results import Results
 
 _FIGURE = ["quantity", "prey"]
 
@@ -73,15 +74,15 @@ class Edition:
         found = self.figures.loc[self.figures["quantity"].isin(quantities), "run"]
         return next((results for results in self.runs if results.run.pk in set(found)), None)
 
-    def of_the_year(self, results: Results, table: str, scenario: str = "") -> pd.DataFrame | None:
-        whole = results.tables.get(table, scenario=scenario)
+    def of_the_year(self, results: Results, table: DeclaredTable, scenario: str = "") -> pd.DataFrame | None:
+        whole = results.get(table, scenario=scenario)
         rows = None if whole is None else whole[whole["year"].isin([self.year])].reset_index(drop=True)
         return None if rows is None or rows.empty else rows
 
     @cached_property
     def of_all_runs(self) -> pd.DataFrame:
-        tables = [indicators_of(each, self.scenario_of(each)).assign(run=each.run.pk) for each in self.runs]
-        return pd.concat(tables, ignore_index=True)
+        parts = [indicators_of(each, self.scenario_of(each)).assign(run=each.run.pk) for each in self.runs]
+        return pd.concat(parts, ignore_index=True)
 
     @cached_property
     def figures(self) -> pd.DataFrame:
@@ -101,7 +102,9 @@ class Edition:
         candidates += [published_figures(each).assign(source=report_label(each)) for each in self.earlier]
         today = own[[*_FIGURE, "unit", "basis"]].rename(columns={"basis": "today"}).assign(place=range(len(own)))
         rows = pd.concat(candidates, ignore_index=True).merge(today, on=[*_FIGURE, "unit"])
-        rows["comparable"] = rows["basis"] == rows["today"]
+        runs = {*(each.run for each in self.runs), *(run for each in self.earlier for run in each.runs.all())}
+        now = {stored: basis for run in runs for stored, basis in bases_today(Results(run)).items()}
+        rows["comparable"] = rows["basis"].replace(now) == rows["today"].replace(now)
         best = rows.sort_values("comparable", ascending=False, kind="stable").drop_duplicates(["year", *_FIGURE])
         return best.sort_values(["year", "place"], ignore_index=True)[[*COLUMNS, "source", "comparable"]]
 
@@ -128,8 +131,6 @@ def report_label(report: Report) -> str:
 
 def years_of(run: Run) -> list[int]:
     """Those with samples; or, for a run of abundance series alone, those that it was fitted to."""
-    tables = RunTables(run)
-    years = set(tables.require("sampling")["year"].dropna())
-    if "dynamics_series" in tables.names():
-        years |= set(tables.combined("dynamics_series")["year"])
+    results = Results(run)
+    years = {*results.require(tables.SAMPLING)["year"].dropna(), *results.combined(tables.DYNAMICS_SERIES)["year"]}
     return sorted(map(int, years))

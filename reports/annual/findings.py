@@ -5,10 +5,11 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from fitting.diet.journal import counted
-from fitting.diet.tables import ALL_PREY
+from catalog.wording import counted
+from diets.stats.tabulating import ALL_PREY
+from fitting import tables
 from fitting.models import Fit
-from fitting.runs.comparison import fits_compared
+from fitting.results import Results
 from fitting.stats.analyses.comparison import SAME_PREDICTION
 from fitting.stats.engine.wording import listed
 from reports.annual import wording
@@ -16,7 +17,6 @@ from reports.annual.edition import Edition
 from reports.annual.indicators import FRACTION, SHARES, change_interval, sampling_dates
 from reports.annual.wording import amount, bounds, number, percent, period
 from reports.numbers import shown, shown_interval
-from reports.results import Results
 
 _PREY_NAMED = 3
 _UNLIKE_AREAS = 1.2
@@ -44,8 +44,8 @@ def findings_of(edition: Edition) -> list[str]:
 
 def _effort(edition: Edition) -> str:
     results = edition.source_of(*SHARES) or edition.main
-    if (composition := edition.of_the_year(results, "composition")) is None:
-        sampling = edition.of_the_year(results, "sampling")
+    if (composition := edition.of_the_year(results, tables.COMPOSITION)) is None:
+        sampling = edition.of_the_year(results, tables.SAMPLING)
         taken = "" if sampling is None else counted(sampling["samples"].sum(), "sample")
         return taken and f"In {edition.year}, {taken} of {wording.predators(results)} were analysed."
     first, noun = composition.iloc[0], wording.samples_noun(results)
@@ -142,7 +142,7 @@ def _response(edition: Edition) -> Iterator[str]:
             basis = f"rests on {wording.years_listed(years)}, and on no sample of {edition.year}"
         yield f"The preferred fit, {wording.fit_name(fit)}, {basis}.{_skill(edition.main, fit)}"
         yield _saturation(fit)
-        if (findings := edition.main.fit_table(fit, "findings")) is not None:
+        if (findings := edition.main.fit_table(fit, tables.FINDINGS)) is not None:
             yield " ".join(findings["finding"])
     for fit in edition.fits_in_doubt:
         which = "The preferred fit" if fit == edition.fit else f"The fit {wording.fit_name(fit)}"
@@ -167,9 +167,9 @@ def _saturation(fit: Fit) -> str:
 
 
 def _skill(results: Results, fit: Fit) -> str:
-    if results.fit_table(fit, "scores") is None:
+    if results.fit_table(fit, tables.SCORES) is None:
         return ""
-    table = fits_compared(results.run)
+    table = results.comparison()
     own = table[(table["scenario"] == fit.scenario) & (table["model"] == fit.model)].iloc[0]
     if pd.isna(skill := own["skill_by_station"]):
         return ""

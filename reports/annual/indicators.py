@@ -3,13 +3,16 @@
 import hashlib
 import json
 from collections.abc import Iterator
+from functools import partial
+from itertools import product
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from fitting.runs.tables import Role, RunTables
-from reports.results import Results
+from diets.stats.tabulating import ALL_PREY
+from fitting import tables
+from fitting.results import Results
 
 SHARES = {"weight_share": "Share by weight", "number_share": "Share by number", "occurrence": "Occurrence"}
 QUANTITIES = SHARES | {
@@ -21,7 +24,7 @@ QUANTITIES = SHARES | {
 }
 FRACTION = "fraction"
 COLUMNS = ["year", "quantity", "prey", "estimate", "lower", "upper", "unit", "area_nmi2", "basis"]
-"""`basis` is a digest of the settings behind a figure: two years are comparable where it is the same."""
+"""`basis` is a digest of the settings behind a figure, as its run stored them. Compare two by `bases_today`."""
 
 _Z95 = 1.96
 _ONLY_FOR_FITS = ("measure", "unit", "fasting_hours", "fresh_digestion")
@@ -40,6 +43,19 @@ def typed(table: pd.DataFrame) -> pd.DataFrame:
     return table.astype({"year": int, **numbers}).reset_index(drop=True)
 
 
+def bases_today(results: Results) -> dict[str, str]:
+    """For each `basis` that a run's figures can have, what it would be had this version stored the same settings."""
+
+    def bases(definition: dict[str, Any]) -> Iterator[str]:
+        named = [
+            table_named(definition, key, each["name"]) for key in ("scenario", "model") for each in definition[key]
+        ]
+        for settings, prey in product([*_diet_settings(definition), *named], [*results.prey, ALL_PREY]):
+            yield _basis(definition, settings, prey)
+
+    return dict(zip(bases(results.run.definition), bases(results.definition), strict=True))
+
+
 def change_interval(now: pd.Series, then: pd.Series) -> tuple[float, float]:
     """The 95% bounds of now - then, from two independent intervals that may be skewed (Zou and Donner's MOVER)."""
     change = now["estimate"] - then["estimate"]
@@ -50,41 +66,39 @@ def change_interval(now: pd.Series, then: pd.Series) -> tuple[float, float]:
 
 def sample_years(results: Results) -> pd.Series:
     """By sample name."""
-    return results.tables.require("corrected_samples").set_index("sample")["year"]
+    return results.samples["year"]
 
 
 def sampling_dates(results: Results) -> pd.Series:
     """Of the samples that have more than a year."""
-    samples = RunTables(results.run, Role.INPUT).require("samples")
+    samples = results.samples
     return samples.loc[samples["time_precision"] != "year", "time"].dropna()
 
 
 def main_surveys(results: Results, scenario: str) -> pd.Series:
     """By year, the survey that gave the most samples their prey field."""
-    coverage = results.tables.require("coverage", scenario=scenario)
+    coverage = results.require(tables.COVERAGE, scenario=scenario)
     by_year = coverage["survey"].groupby(coverage["sample"].map(sample_years(results)))
     return by_year.agg(lambda surveys: surveys.mode().iloc[0])
 
 
 def _of_the_diet(results: Results) -> Iterator[pd.DataFrame]:
-    if (composition := results.tables.get("composition")) is None:
+    if (composition := results.get(tables.COMPOSITION)) is None:
         return
-    diet = {key: value for key, value in results.run.definition["diet"].items() if key not in _ONLY_FOR_FITS}
-    of_contents = {key: value for key, value in diet.items() if key not in _ONLY_FOR_RATES}
+    of_contents, of_rates = _diet_settings(results.run.definition)
     for share in SHARES:
         yield _rows(results, composition, share, share, FRACTION, of_contents)
     yield _rows(results, composition, "mean_weight_g", "content", "g", of_contents)
-    of_rates = diet | {"consumption": None}
-    if (intake := results.tables.get("intake")) is not None:
+    if (intake := results.get(tables.INTAKE)) is not None:
         yield _rows(results, intake, "intake_g_h", "intake", "g/h", of_rates)
-    if (eaten := results.tables.get("consumption")) is not None:
+    if (eaten := results.get(tables.CONSUMPTION)) is not None:
         yield _rows(results, eaten, "tonnes", "consumption", f"t in {eaten['days'].iloc[0]:g} days", of_rates)
 
 
 def _of_tracers(results: Results) -> Iterator[pd.DataFrame]:
     """From the first mixing model that has one diet for each year."""
     for fit in results.fits:
-        shares = results.fit_table(fit, "mixing_shares")
+        shares = results.fit_table(fit, tables.MIXING_SHARES)
         if shares is not None and shares["year"].notna().all() and not shares.duplicated(["year", "source"]).any():
             settings = table_named(results.run.definition, "model", fit.model)
             yield _rows(results, shares.assign(prey=shares["source"]), "estimate", "tracer_share", FRACTION, settings)
@@ -92,13 +106,13 @@ def _of_tracers(results: Results) -> Iterator[pd.DataFrame]:
 
 
 def _densities(results: Results, scenario: str) -> pd.DataFrame:
-    if (surfaces := results.tables.get("surfaces", scenario=scenario)) is not None:
+    if (surfaces := results.get(tables.SURFACES, scenario=scenario)) is not None:
         table = main_surveys(results, scenario).rename_axis("year").reset_index().merge(surfaces, on="survey")
         table = _log_normal(table.assign(estimate=table["regional_mean"]), table["regional_cv"])
-    elif (means := results.tables.get("survey_means", scenario=scenario)) is not None:
+    elif (means := results.get(tables.SURVEY_MEANS, scenario=scenario)) is not None:
         table = _log_normal(means, means["estimate_se"] / means["estimate"])
     else:
-        around = results.tables.require("availability", scenario=scenario)
+        around = results.require(tables.AVAILABILITY, scenario=scenario)
         by_year = around.groupby([around["sample"].map(sample_years(results)).rename("year"), "prey"], sort=False)
         table = by_year.agg(estimate=("mean", "mean"), unit=("unit", "first")).reset_index()
     settings = table_named(results.run.definition, "scenario", scenario)
@@ -120,12 +134,18 @@ def _log_normal(table: pd.DataFrame, log_se: pd.Series) -> pd.DataFrame:
 def _rows(
     results: Results, table: pd.DataFrame, column: str, quantity: str, unit: str | pd.Series, settings: object
 ) -> pd.DataFrame:
-    definition = results.run.definition
-    groups = {group["name"]: definition["prey"] if group["rest"] else group for group in definition["prey"]}
-
-    def basis(prey: str) -> str:
-        behind = [definition["predator"], definition["include_unapproved"], groups.get(prey), settings]
-        return hashlib.sha256(json.dumps(behind, sort_keys=True).encode()).hexdigest()[:12]
-
+    basis = partial(_basis, results.run.definition, settings)
     bounds = {end: table.get(f"{column}_{end}", table.get(end)) for end in ("lower", "upper")}
     return table.assign(quantity=quantity, estimate=table[column], unit=unit, basis=table["prey"].map(basis), **bounds)
+
+
+def _diet_settings(definition: dict[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
+    """Those that bear on contents, and those that bear on rates."""
+    diet = {key: value for key, value in definition["diet"].items() if key not in _ONLY_FOR_FITS}
+    return {key: value for key, value in diet.items() if key not in _ONLY_FOR_RATES}, diet | {"consumption": None}
+
+
+def _basis(definition: dict[str, Any], settings: object, prey: str) -> str:
+    groups = {group["name"]: definition["prey"] if group["rest"] else group for group in definition["prey"]}
+    behind = [definition["predator"], definition["include_unapproved"], groups.get(prey), settings]
+    return hashlib.sha256(json.dumps(behind, sort_keys=True).encode()).hexdigest()[:12]

@@ -11,6 +11,7 @@ import matplotlib
 import typst
 
 from catalog.models import Taxon
+from fitting import tables
 from reports.annual.edition import Edition
 from reports.blocks import Block, Drawing, Table
 
@@ -49,7 +50,7 @@ def _latin_names(edition: Edition) -> list[str]:
     names = {edition.main.run.definition["predator"]["taxon"]}
     for results in edition.runs:
         names |= {name for group in results.spec.prey for name in group.taxa}
-        if (recorded := edition.of_the_year(results, "prey_taxa")) is not None:
+        if (recorded := edition.of_the_year(results, tables.PREY_TAXA)) is not None:
             names |= set(recorded["taxon"].dropna())
     latin = Taxon.objects.filter(
         name__in=names, rank__in=["genus", "species", "subspecies"], name__regex="^[A-Za-z ]+$"

@@ -16,8 +16,11 @@ from catalog.models import Role
 from catalog.taxa.selectors import known_taxon
 from catalog.taxa.store import taxonomy_read
 from fitting.models import Fit, Run, RunStatus
+from fitting.results import Results
 from fitting.selectors import runs_for
+from reports.annual.document import Document, zipped
 from reports.annual.edition import Edition, years_of
+from reports.annual.findings import findings_of
 from reports.annual.indicators import COLUMNS
 from reports.annual.selectors import newest_of_each_year, reports_for, series_named, series_slug
 from reports.models import Report, ReportDraft, ReportRun, ReportSeries
@@ -111,10 +114,6 @@ def report_set_public(*, report: Report, public: bool) -> None:
 
 
 def _report_store(edition: Edition, user: User) -> Report:
-    # Imported late, so that commands and the web server start without Matplotlib.
-    from reports.annual.document import Document, zipped
-    from reports.annual.findings import findings_of
-
     assert edition.published_at
     draft, document = edition.draft, Document(edition)
     defaults = {"name": edition.name, "taxon_id": _predator_of([draft.run])}
@@ -154,7 +153,7 @@ def _require_usable(runs: list[Run], fit: Fit | None, user: User) -> None:
             raise PreyfieldError(f"Run {run.pk} has no results: its status is {run.status}.")
         if "predator" not in run.definition:
             raise PreyfieldError(f"Run {run.pk} has no predator.")
-    if fit and (fit.status != RunStatus.DONE or fit.run.spec().is_variant(fit.scenario, fit.model)):
+    if fit and (fit.status != RunStatus.DONE or Results(fit.run).spec.is_variant(fit.scenario, fit.model)):
         raise PreyfieldError(f"{fit} can't be the preferred fit: it has no result, or is part of a sensitivity sweep.")
 
 

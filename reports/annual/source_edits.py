@@ -9,66 +9,70 @@ from django.core.cache import cache
 from django.db.models import Model, Q
 
 from catalog.errors import PreyfieldError
-from catalog.history import Marks, logged_columns, marks_now, rows_changed
+from catalog.history import Snapshot, is_being_written, logged_columns, rows_changed
 from catalog.models import Taxon
 from catalog.records import Status
 from catalog.taxa import taxon_ids_under
 from diets.models import Availability, DietShare, PreyItem, Sample, Source, Tracer
+from fitting import tables
+from fitting.declaring import DeclaredTable
 from fitting.models import Run
-from fitting.runs.moment import marks_of
-from fitting.runs.tables import Role, RunTables
+from fitting.results import Results
 from reports.annual.edition import years_of
 from reports.models import Report
 from surveys.models import AbundanceIndex, AcousticRecord, Area, Catch, Length, Station
 
-# A transaction that was still open at the last look can commit without moving any mark.
-_KEPT_S = 300
+_KEPT_S = 24 * 3600
 _NO_BEARING = ("id", "note", "status", "common_name", "confirmed", "rank", "aphia_id")
 
 Edits = dict[str, int]
 """By the name of a plain table, how many of its rows were added, changed or removed."""
 
 
-class _Scope(NamedTuple):
+class _RowsRead(NamedTuple):
     table: str
     model: type[Model]
     rows: Q
 
 
-def report_edits(report: Report, now: Marks | None = None) -> Edits:
+def report_edits(report: Report, now: Snapshot | None = None) -> Edits:
     """For a table that several of its runs read, the most that any of them lacks."""
-    now, edits = now or marks_now(), Edits()
+    now, edits = now or Snapshot.now(), Edits()
     for run in report.runs.all():
         for table, count in run_edits(run, now).items():
             edits[table] = max(count, edits.get(table, 0))
     return edits
 
 
-def run_edits(run: Run, until: Marks) -> Edits:
-    """Between the run's own moment and this one, whichever came first."""
-    digest = hashlib.sha256(repr((run.pk, run.queued_at, sorted(until.items()))).encode()).hexdigest()
-    return dict(cache.get_or_set(f"source-edits-{digest}", lambda: _edits(run, until), _KEPT_S) or {})
+def run_edits(run: Run, other: Snapshot) -> Edits:
+    """Between the run's own snapshot and this one, whichever came first."""
+    key = "source-edits-" + hashlib.sha256(repr((run.pk, run.queued_at, other)).encode()).hexdigest()
+    if (edits := cache.get(key)) is None:
+        # A write that is still open may commit below the snapshot's last ids, and change the answer but not the key.
+        is_final = not is_being_written()
+        edits = _edits(Results(run), other)
+        if is_final:
+            cache.set(key, edits, _KEPT_S)
+    return dict(edits)
 
 
 def edits_listed(edits: Edits) -> str:
     return ", ".join(f"{table} ({count:,} row{'s' * (count > 1)})" for table, count in edits.items())
 
 
-def _edits(run: Run, other: Marks) -> Edits:
-    own = marks_of(run)
-    if own == other:
+def _edits(results: Results, other: Snapshot) -> Edits:
+    if (own := results.snapshot) == other:
         return {}
-    since, until = ({table: end(own.get(table, 0), last) for table, last in other.items()} for end in (min, max))
     counts = {
-        table: rows_changed(model, rows, [c for c in logged_columns(model) if c not in _NO_BEARING], since, until)
-        for table, model, rows in _scopes(run)
+        table: rows_changed(model, rows, [c for c in logged_columns(model) if c not in _NO_BEARING], own, other)
+        for table, model, rows in _scopes(results)
     }
     return {table: count for table, count in counts.items() if count}
 
 
-def _scopes(run: Run) -> Iterator[_Scope]:
-    spec, inputs = run.spec(), RunTables(run, Role.INPUT)
-    read, years = set(inputs.names()), sorted({*spec.years, *years_of(run)})
+def _scopes(results: Results) -> Iterator[_RowsRead]:
+    run, spec = results.run, results.spec
+    read, years = set(results.input_tables()), sorted({*spec.years, *years_of(run)})
     ours = Q(dataset__in=list(run.datasets.values_list("pk", flat=True)))
     usable = Q() if spec.include_unapproved else Q(status=Status.APPROVED)
     of_the_years = Q(year__in=years) if years else Q()
@@ -76,30 +80,30 @@ def _scopes(run: Run) -> Iterator[_Scope]:
     predator = _of_predator(run)
     samples = ours & usable & predator & _sampled_in(years, undated=not spec.years)
     of_samples = Q(sample__in=Sample.objects.filter(samples).values("pk"))
-    yield _Scope("samples", Sample, samples)
-    yield _Scope("prey", PreyItem, of_samples)
+    yield _RowsRead("samples", Sample, samples)
+    yield _RowsRead("prey", PreyItem, of_samples)
 
-    surveyed = {*years, *(_years_in(inputs, "hauls")), *(_years_in(inputs, "acoustics"))}
+    surveyed = {*years, *_years_in(results, tables.INPUT_HAULS), *_years_in(results, tables.INPUT_ACOUSTICS)}
     stations = Q(time__year__in=surveyed)
     if not read & {"hauls", "raising"}:
         stations &= Q(id__in=Sample.objects.filter(ours & predator).values("station"))
     stations |= Q(id__in=Sample.objects.filter(samples).values("station"))
     of_stations = Q(station__in=Station.objects.filter(ours & usable & stations).values("pk"))
-    yield _Scope("stations", Station, ours & usable & stations)
+    yield _RowsRead("stations", Station, ours & usable & stations)
     if read & {"hauls", "raising"}:
-        yield from (_Scope("catches", Catch, of_stations), _Scope("lengths", Length, of_stations))
+        yield from (_RowsRead("catches", Catch, of_stations), _RowsRead("lengths", Length, of_stations))
     if "acoustics" in read:
-        yield _Scope("acoustics", AcousticRecord, ours & Q(time__year__in=surveyed))
+        yield _RowsRead("acoustics", AcousticRecord, ours & Q(time__year__in=surveyed))
     if "availability" in read:
-        yield _Scope("availability", Availability, ours & (of_samples | Q(year__in=years)))
+        yield _RowsRead("availability", Availability, ours & (of_samples | Q(year__in=years)))
     if spec.standalone_models:
-        yield from (_Scope("tracers", Tracer, of_samples), _Scope("sources", Source, ours))
-        yield _Scope("diet_shares", DietShare, ours & of_the_years & predator)
+        yield from (_RowsRead("tracers", Tracer, of_samples), _RowsRead("sources", Source, ours))
+        yield _RowsRead("diet_shares", DietShare, ours & of_the_years & predator)
     if spec.standalone_models or "abundance" in read:
-        yield _Scope("indices", AbundanceIndex, ours & of_the_years)
-    yield _Scope("areas", Area, ours & Q(name__in=list(_texts(run.definition))))
+        yield _RowsRead("indices", AbundanceIndex, ours & of_the_years)
+    yield _RowsRead("areas", Area, ours & Q(name__in=list(_texts(run.definition))))
     if "taxa" in read:
-        yield _Scope("taxa", Taxon, Q(name__in=inputs.combined("taxa")["name"].tolist()))
+        yield _RowsRead("taxa", Taxon, Q(name__in=results.combined(tables.INPUT_TAXA)["name"].tolist()))
 
 
 def _of_predator(run: Run) -> Q:
@@ -114,9 +118,9 @@ def _sampled_in(years: list[int], *, undated: bool) -> Q:
     return dated | Q(time=None, station__time=None) & (Q() if undated else Q(station__isnull=False))
 
 
-def _years_in(inputs: RunTables, table: str) -> list[int]:
-    rows = inputs.combined(table) if table in inputs.names() else None
-    return [] if rows is None or "time" not in rows or rows.empty else rows["time"].dt.year.unique().tolist()
+def _years_in(results: Results, table: DeclaredTable) -> list[int]:
+    rows = results.combined(table)
+    return rows["time"].dt.year.unique().tolist() if len(rows) else []
 
 
 def _texts(value: Any) -> Iterator[str]:

@@ -6,6 +6,8 @@ import pandas as pd
 
 from reports.annual.edition import published_figures
 from reports.annual.indicators import SHARES
+from reports.annual.sections.shared import trend_drawing
+from reports.figures.style import colours_in_order, render
 from reports.models import Report
 
 TOPICS = {
@@ -32,10 +34,6 @@ def topics_with_trends(reports: Sequence[Report]) -> list[str]:
 
 
 def trend_svg(reports: Sequence[Report], topic: str) -> bytes:
-    # Imported late, so that commands and the web server start without Matplotlib.
-    from reports.annual.sections.shared import trend_drawing
-    from reports.figures.style import colours_in_order, render
-
     rows = trend_table(reports)
     with colours_in_order(reports[0].prey):
         return render(trend_drawing(rows[rows["quantity"].isin(TOPICS[topic])], by_prey=topic != "diet"))

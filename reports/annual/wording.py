@@ -5,13 +5,13 @@ from itertools import groupby
 
 import pandas as pd
 
+from fitting import tables
 from fitting.models import Fit
-from fitting.runs.tables import Role, RunTables
+from fitting.results import Results
 from fitting.stats.engine.wording import listed
 from reports.annual.edition import years_of
 from reports.annual.indicators import FRACTION
 from reports.numbers import MISSING, shown
-from reports.results import Results
 
 
 def percent(fraction: float) -> str:
@@ -60,7 +60,7 @@ def period(times: pd.Series) -> str:
 def fitted_years(results: Results, fit: Fit) -> list[int]:
     if not fit.scenario:
         return years_of(results.run)
-    samples = RunTables(results.run, Role.WORKING).require("samples", scenario=fit.scenario)
+    samples = results.fitted_samples(fit.scenario)
     return sorted(map(int, samples["year"].dropna().unique()))
 
 
@@ -73,7 +73,7 @@ def checks_named(names: Sequence[str]) -> str:
 
 
 def samples_noun(results: Results) -> str:
-    kinds = set(RunTables(results.run, Role.INPUT).require("samples")["kind"])
+    kinds = set(results.require(tables.INPUT_SAMPLES)["kind"])
     return "stomachs" if kinds == {"stomach"} else "deliveries" if kinds == {"delivery"} else "samples"
 
 

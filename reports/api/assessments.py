@@ -16,7 +16,7 @@ from fitting.lookup import study_of
 from fitting.models import Assessment
 from fitting.selectors import assessments_for
 from fitting.services import assessment_save
-from fitting.spec_text import spec_from_definition, spec_from_toml
+from fitting.spec.text import spec_from_definition, spec_from_toml
 
 
 class AssessmentSerializer(serializers.ModelSerializer[Assessment]):

@@ -7,7 +7,7 @@ import pandas as pd
 from django.db.models import QuerySet
 from django.http import StreamingHttpResponse
 from django.shortcuts import get_object_or_404
-from drf_spectacular.utils import extend_schema
+from drf_spectacular.utils import OpenApiResponse, extend_schema
 from rest_framework import serializers
 from rest_framework.exceptions import NotFound, ValidationError
 from rest_framework.request import Request
@@ -23,14 +23,18 @@ from api.views import ActionApi, FrozenApi, ListApi
 from catalog.models import Role
 from catalog.selectors import datasets_for
 from exchange.dump import csv_chunks
+from fitting import tables
+from fitting.declaring import TableRole
 from fitting.models import Run, RunStatus
-from fitting.runs.tables import RunTables
+from fitting.results import Results, run_summary
 from fitting.selectors import assessments_for, runs_for
 from fitting.services import run_cancel, run_retry, run_start
 from reports.api.run_shapes import RunInFullSerializer, RunSerializer
 from reports.files import result_files
-from reports.results import run_summary
-from reports.tables import records, result_tables
+from reports.tables import records
+
+_ROW_KINDS = [table.row_schema() for table in tables.DECLARED.values() if table.role == TableRole.RESULT]
+_ROWS = {(200, JSON): OpenApiResponse({"type": "array", "items": {"anyOf": _ROW_KINDS}}, "The rows of that table.")}
 
 
 class RunQuery(PageQuery):
@@ -107,17 +111,17 @@ class RunTableApi(FrozenApi):
 
     @extend_schema(
         parameters=[in_path("table", "One of the run's `tables`."), in_path("extension", "", ["json", "csv"])],
-        responses=TABLE_FILES | conflict("The run has no results."),
+        responses=TABLE_FILES | _ROWS | conflict("The run has no results."),
     )
     def get(self, request: Request, pk: int, table: str, extension: str) -> StreamingHttpResponse:
         run = get_object_or_404(runs_for(self.user), pk=pk)
         if not run.has_results:
             raise Conflict(f"Run {pk} has no results: its status is {run.status}.", code="no_results")
-        tables, stored = result_tables(run), RunTables(run)
-        if table not in tables or extension not in ("csv", "json"):
-            raise NotFound(f"Ask for one of these, as .json or .csv: {', '.join(tables)}.")
+        results = Results(run)
+        if table not in (names := results.result_tables()) or extension not in ("csv", "json"):
+            raise NotFound(f"Ask for one of these, as .json or .csv: {', '.join(names)}.")
         self.check_etag(run.ended_at)
-        batches = stored.in_batches(table) if table in stored.names() else iter([tables[table]()])
+        batches = results.in_batches(table)
         first = next(batches)
         rows = _rows(chain([first], batches))
         if extension == "json":
@@ -146,11 +150,12 @@ def _rows(batches: Iterator[pd.DataFrame]) -> Iterator[dict[Any, Any]]:
 
 
 def _in_full(request: Request, run: Run) -> dict[str, Any]:
-    tables = {name: reverse("api:run-table", [run.pk, name, "json"], request=request) for name in result_tables(run)}
-    others = [name for name in result_files(run) if name.removesuffix(".csv") not in tables]
+    names = Results(run).result_tables() if run.has_results else {}
+    of_tables = {name: reverse("api:run-table", [run.pk, name, "json"], request=request) for name in names}
+    others = [name for name in result_files(run) if name.removesuffix(".csv") not in names]
     links = {name: reverse("api:run-file", [run.pk, name], request=request) for name in others}
     listed = RunSerializer(run, context={"request": request}).data
-    return {**listed, **run_summary(run), "activity": run.activity, "tables": tables, "files": links}
+    return {**listed, **run_summary(run), "activity": run.activity, "tables": of_tables, "files": links}
 
 
 def _accepted(request: Request, run: Run) -> Response:

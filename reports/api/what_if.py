@@ -12,10 +12,11 @@ from api.schema import conflict
 from api.views import FrozenApi
 from catalog.errors import PreyfieldError
 from fitting.models import Fit, Run
+from fitting.results import Results
 from fitting.selectors import runs_for
 from reports.tables import records
 from reports.what_if.forms import LARGEST, LONGEST_DAYS
-from reports.what_if.selectors import answer_of, response_of, responsive_fits
+from reports.what_if.selectors import answer_of
 
 
 class NamedNumbers(serializers.ListField):
@@ -85,7 +86,9 @@ class WhatIfApi(FrozenApi):
         run, asked = get_object_or_404(runs_for(self.user), pk=pk), dict(self.query)
         fit = _the_fit(run, asked.pop("scenario", None), asked.pop("model", None))
         self.check_etag(fit.pk, fit.ended_at)
-        answer = answer_of(response_of(fit), asked.pop("density", {}), asked.pop("covariate", {}), **asked)
+        answer = answer_of(
+            Results(fit.run).response(fit), asked.pop("density", {}), asked.pop("covariate", {}), **asked
+        )
         return Response(
             {
                 "scenario": fit.scenario,
@@ -104,7 +107,7 @@ class WhatIfApi(FrozenApi):
 
 def _the_fit(run: Run, scenario: str | None, model: str | None) -> Fit:
     """One that a sweep added is taken only where nothing else matches."""
-    fits, spec = responsive_fits(run), run.spec()
+    fits, spec = Results(run).responsive_fits, Results(run).spec
     if not fits:
         raise Conflict(f"Run {run.pk} has no fitted response.", code="no_results")
     matching = [fit for fit in fits if scenario in (None, fit.scenario) and model in (None, fit.model)]

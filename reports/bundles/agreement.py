@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from reports.bundles.manifest import FitOutcome, Parameter
+from reports.bundles.manifest import BundledEstimate, FitOutcome
 
 TABLE_TOLERANCE = 1e-3
 """Of each number. Another machine's linear algebra stops a smoother at a slightly different place."""
@@ -67,7 +67,7 @@ def _differences(original: FitOutcome, repeated: FitOutcome, tolerance: float) -
             yield f"the check {name} {'passed then and fails' if check.passed else 'failed then and passes'} now"
 
 
-def _same_parameter(then: Parameter, now: Parameter, tolerance: float) -> bool:
+def _same_parameter(then: BundledEstimate, now: BundledEstimate, tolerance: float) -> bool:
     # The smaller spread, so that a bundle can't buy agreement by claiming a wide one.
     allowed = max(tolerance * min(then.sd or 0, now.sd or 0), TABLE_TOLERANCE * abs(now.estimate))
 
@@ -88,7 +88,7 @@ def _close(first: pd.Series, second: pd.Series) -> bool:
     return np.allclose(first, second, rtol=rtol, atol=atol, equal_nan=True)
 
 
-def _described(parameter: Parameter) -> str:
+def _described(parameter: BundledEstimate) -> str:
     ends = ("open" if end is None else f"{end:.4g}" for end in (parameter.lower, parameter.upper))
     return f"{parameter.estimate:.4g} ({' to '.join(ends)})"
 

@@ -32,7 +32,7 @@ class Manifest(_Strict):
     files: dict[str, Sha256]
 
 
-class Parameter(_Strict):
+class BundledEstimate(_Strict):
     estimate: float
     sd: float | None
     lower: float | None
@@ -48,7 +48,7 @@ class FitOutcome(_Strict):
     model: str
     status: str
     error: str | None = None
-    parameters: dict[str, Parameter]
+    parameters: dict[str, BundledEstimate]
     checks: dict[str, CheckOutcome]
 
     def __str__(self) -> str:
@@ -59,7 +59,7 @@ class FitOutcome(_Strict):
         return self.scenario or "", self.model
 
 
-class Outcome(_Strict):
+class RunOutcome(_Strict):
     """The part of result.json that is compared."""
 
     samples: int

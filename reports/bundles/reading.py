@@ -16,10 +16,10 @@ from pydantic import BaseModel, ValidationError
 
 from catalog.errors import PreyfieldError
 from exchange.limits import MAX_FILES, MAX_UNPACKED_BYTES
-from fitting.spec import AssessmentSpec
-from fitting.spec_text import AssessmentError, spec_from_toml
+from fitting.spec.assessment import AssessmentSpec
+from fitting.spec.text import AssessmentError, spec_of_run, toml_definition
 from reports.bundles import manifest
-from reports.bundles.manifest import Manifest, Outcome
+from reports.bundles.manifest import Manifest, RunOutcome
 
 MAX_SETTINGS_BYTES = 16 * 1024**2
 MAX_RESULT_TABLE_BYTES = 512 * 1024**2
@@ -43,7 +43,7 @@ class Bundle:
     folder: Path
     manifest: Manifest
     spec: AssessmentSpec
-    outcome: Outcome
+    outcome: RunOutcome
 
 
 @contextmanager
@@ -75,13 +75,13 @@ def _unpacked(path: Path, folder: Path) -> Bundle:
             if _unpack(archive, entries, name, folder) != sha256:
                 raise BundleError(f"{name} has been changed since the bundle was made.")
     try:
-        spec = spec_from_toml((folder / manifest.ASSESSMENT).read_bytes())
+        spec = spec_of_run(toml_definition((folder / manifest.ASSESSMENT).read_bytes()))
     except (AssessmentError, RecursionError) as error:
         made_by = about.versions.get("preyfield", "unknown")
         raise BundleError(f"Its assessment, from Preyfield {made_by}, can't be used here.\n{error}") from error
     if sorted(set(spec.datasets)) != sorted(dataset.name for dataset in about.datasets):
         raise BundleError("Its assessment names other datasets than it holds.")
-    return Bundle(folder, about, spec, _parsed(Outcome, manifest.RESULT, (folder / manifest.RESULT).read_bytes()))
+    return Bundle(folder, about, spec, _parsed(RunOutcome, manifest.RESULT, (folder / manifest.RESULT).read_bytes()))
 
 
 def _entries(archive: zipfile.ZipFile) -> dict[str, zipfile.ZipInfo]:

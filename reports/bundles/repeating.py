@@ -9,20 +9,20 @@ from catalog.models import Dataset
 from exchange.loading.policy import Policy
 from exchange.options import Options
 from exchange.services.imports import import_paths
+from fitting import tables
 from fitting.comparison import Difference, differences
-from fitting.models import Assessment, Run, RunStatus
-from fitting.runs.provenance import software_versions
-from fitting.runs.stages import fit_perform, run_prepare
-from fitting.runs.tables import Role, RunTables
+from fitting.models import Run, RunStatus
+from fitting.provenance import software_versions
+from fitting.results import Results, TableMakers, run_summary
+from fitting.services import run_perform_here
 from reports.bundles import manifest
 from reports.bundles.agreement import Agreement, Level, fit_agreement, table_agreement
-from reports.bundles.manifest import Outcome
+from reports.bundles.manifest import RunOutcome
 from reports.bundles.reading import Bundle, BundleError, bundle_opened
 from reports.bundles.scratch import scratch_analyse, scratch_installation
-from reports.results import run_summary
 from reports.tables import csv_bytes
 
-COMPARED_TABLES = ("composition", "intake", "consumption", "availability")
+COMPARED_TABLES = (tables.COMPOSITION, tables.INTAKE, tables.CONSUMPTION, tables.AVAILABILITY)
 Tell = Callable[[str], None]
 
 
@@ -68,54 +68,40 @@ def _load(bundle: Bundle, tell: Tell) -> None:
 
 
 def _repeat(bundle: Bundle, tell: Tell) -> Run:
-    definition = bundle.spec.full_definition()
-    assessment = Assessment.objects.create(name=bundle.spec.name, definition=definition)
-    run = Run.objects.create(assessment=assessment, definition=definition)
-    run.datasets.set(Dataset.objects.all())
-    tell("Working out the diet and the prey fields")
+    finished = {fit.key for fit in bundle.outcome.fits if fit.status == RunStatus.DONE}
     try:
-        run_prepare(run)
+        return run_perform_here(spec=bundle.spec, fits=finished, tell=tell)
     except PreyfieldError as refusal:
         raise BundleError(f"The run can't be repeated here.\n{refusal}") from refusal
-    run.refresh_from_db()
-    finished = {fit.key for fit in bundle.outcome.fits if fit.status == RunStatus.DONE}
-    for fit in run.fits.all():
-        if (fit.scenario, fit.model) in finished:
-            tell(f"Fitting {fit}")
-            try:
-                fit_perform(fit)
-            except PreyfieldError as refusal:
-                run.fits.filter(pk=fit.pk).update(status=RunStatus.FAILED, error=str(refusal))
-    return run
 
 
 def _inputs_agreement(bundle: Bundle, run: Run) -> Agreement:
     if run.inputs_sha256 == bundle.manifest.inputs_sha256:
         return Agreement("inputs", Level.IDENTICAL, f"SHA-256 {run.inputs_sha256}")
     # Another version may select the same records with a column more.
-    inputs = RunTables(run, Role.INPUT)
-    names = sorted({*inputs.names(), *(file.stem for file in bundle.folder.glob("inputs/*.csv"))})
-    tables = [_table_agreement(bundle.folder / f"inputs/{name}.csv", inputs, name) for name in names]
-    if apart := [f"{table.what} ({table.detail})" for table in tables if table.level == Level.DIFFERS]:
+    inputs = Results(run).input_tables()
+    names = sorted({*inputs, *(file.stem for file in bundle.folder.glob("inputs/*.csv"))})
+    agreements = [_table_agreement(bundle.folder / f"inputs/{name}.csv", inputs, name) for name in names]
+    if apart := [f"{table.what} ({table.detail})" for table in agreements if table.level == Level.DIFFERS]:
         return Agreement("inputs", Level.DIFFERS, ", ".join(apart))
     return Agreement("inputs", Level.AGREES, "the hash differs, but the tables agree")
 
 
 def _table_agreements(bundle: Bundle, run: Run) -> Iterator[Agreement]:
-    tables = RunTables(run)
-    for name in COMPARED_TABLES:
-        if name in tables.names():
-            yield _table_agreement(bundle.folder / manifest.result_table_file(name), tables, name)
+    results = Results(run)
+    for table in filter(results.has, COMPARED_TABLES):
+        original = bundle.folder / manifest.result_table_file(table.name)
+        yield _table_agreement(original, results.result_tables(), table.name)
 
 
-def _table_agreement(original: Path, tables: RunTables, name: str) -> Agreement:
-    if not original.exists() or name not in tables.names():
+def _table_agreement(original: Path, repeated: TableMakers, name: str) -> Agreement:
+    if not original.exists() or name not in repeated:
         return Agreement(name, Level.DIFFERS, "only one of the two runs has this table")
-    return table_agreement(name, original.read_bytes(), csv_bytes(tables.combined(name)))
+    return table_agreement(name, original.read_bytes(), csv_bytes(repeated[name]()))
 
 
 def _fit_agreements(bundle: Bundle, run: Run) -> Iterator[Agreement]:
-    repeated = {fit.key: fit for fit in Outcome.model_validate(run_summary(run)).fits}
+    repeated = {fit.key: fit for fit in RunOutcome.model_validate(run_summary(run)).fits}
     optimised = {model.name for model in bundle.spec.model if getattr(model, "method", None) == "ml"}
     for fit in bundle.outcome.fits:
         if fit.status == RunStatus.DONE:

@@ -6,21 +6,21 @@ import re
 import tempfile
 import zipfile
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from typing import IO
 
 from catalog.errors import PreyfieldError
 from catalog.history import as_it_stood
 from catalog.models import Dataset, Taxon, TaxonAlias
 from catalog.taxa import taxa_rows
+from catalog.taxa.table import TaxonRow
 from exchange.dump import csv_chunks, dataset_tables
 from exchange.tables import LINEAGE, TABLES
 from fitting.models import Run
-from fitting.runs.moment import dataset_names_of, marks_of
-from fitting.runs.tables import Role, RunTables
-from fitting.spec_text import definition_to_toml
+from fitting.results import Results, run_summary
+from fitting.spec.text import definition_to_toml
 from reports.bundles import manifest
-from reports.results import run_summary
-from reports.tables import csv_bytes, result_tables
+from reports.tables import csv_bytes
 
 Content = Iterable[str | bytes]
 
@@ -55,11 +55,11 @@ def bundle_file(run: Run) -> IO[bytes]:
 def bundle_write(run: Run, file: IO[bytes]) -> None:
     if not run.has_results:
         raise PreyfieldError(f"Run {run.pk} has no results to bundle: its status is {run.status}.")
-    names = dataset_names_of(run)
-    datasets = list(run.datasets.order_by("pk"))
+    results, datasets = Results(run), list(run.datasets.order_by("pk"))
+    names = results.dataset_names()
     with zipfile.ZipFile(file, "w") as archive:
-        hashes = {name: _add(archive, name, content) for name, content in _of_the_run(run)}
-        with as_it_stood(marks_of(run)):
+        hashes = {name: _add(archive, name, content) for name, content in _of_the_run(results)}
+        with as_it_stood(results.snapshot):
             hashes |= {name: _add(archive, name, content) for name, content in _of_the_data(datasets)}
         about = {
             "preyfield_bundle": manifest.FORMAT,
@@ -73,14 +73,14 @@ def bundle_write(run: Run, file: IO[bytes]) -> None:
         _add(archive, manifest.MANIFEST, [_json(about)])
 
 
-def _of_the_run(run: Run) -> Iterator[tuple[str, Content]]:
+def _of_the_run(results: Results) -> Iterator[tuple[str, Content]]:
+    run = results.run
     yield "README.txt", [_README]
     yield manifest.ASSESSMENT, [definition_to_toml(run.definition)]
     yield manifest.RESULT, [_json(run_summary(run))]
-    inputs = RunTables(run, Role.INPUT)
-    for name in inputs.names():
-        yield f"inputs/{_file_stem(name)}.csv", [csv_bytes(inputs.combined(name))]
-    for name, table in result_tables(run).items():
+    for name, table in results.input_tables().items():
+        yield f"inputs/{_file_stem(name)}.csv", [csv_bytes(table())]
+    for name, table in results.result_tables().items():
         yield manifest.result_table_file(_file_stem(name)), [csv_bytes(table())]
 
 
@@ -98,12 +98,20 @@ def _all_taxa() -> Content:
     aliases = TaxonAlias.objects.filter(scheme=TaxonAlias.Scheme.NAME).order_by("value")
     for name, alias in aliases.values_list("taxon__name", "value"):
         synonyms.setdefault(name, []).append(alias)
+    # Aliases have no history. A taxon that answers to the name of another has taken that one in since the run, with
+    # all its names and codes, and these would merge the two again.
+    standing = {name.lower() for name in Taxon.objects.values_list("name", flat=True)}
+    merged_into = {name for name, own in synonyms.items() if standing.intersection(own) - {name.lower()}}
     columns = [name for name in TABLES["taxa"].by_name if name not in (*LINEAGE, "synonyms")]
-    rows = (
-        [*(getattr(row, column) for column in columns), ";".join(synonyms.get(row.name, []))]
-        for row in taxa_rows(Taxon.objects.values_list("pk", flat=True))
-    )
-    return csv_chunks([*columns, "synonyms"], rows)
+
+    def line(row: TaxonRow) -> list[object]:
+        own = replace(row, tsn=None, nodc=None) if row.name in merged_into else row
+        return [
+            *(getattr(own, column) for column in columns),
+            ";".join(synonyms.get(row.name, []) if own is row else []),
+        ]
+
+    return csv_chunks([*columns, "synonyms"], map(line, taxa_rows(Taxon.objects.values_list("pk", flat=True))))
 
 
 def _add(archive: zipfile.ZipFile, name: str, content: Content) -> str:

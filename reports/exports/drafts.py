@@ -10,11 +10,12 @@ import pandas as pd
 import tomli_w
 
 from catalog.errors import PreyfieldError
+from catalog.scope import PreyGroup
 from diets.stats.size_classes import round_edges
+from fitting import tables
 from fitting.models import Run
-from fitting.study import PreyGroup
+from fitting.results import Results
 from reports.exports.formats import STOCK_FORMATS
-from reports.results import Results
 
 _FEWEST_WEIGHED = 30
 _STEPS = "# step_months = [3, 3, 3, 3]  # the length of each step"
@@ -106,7 +107,7 @@ def _catchability(prey: PreyGroup, results: Results, format: str) -> Iterator[st
 
 
 def _as_predator(taxon: str, results: Results, format: str) -> Iterator[str]:
-    samples, diet = results.tables.get("corrected_samples"), results.spec.diet
+    samples, diet = results.get(tables.CORRECTED_SAMPLES), results.spec.diet
     yield _key("predator", taxon)
     if samples is None or not results.spec.predator:
         return

@@ -4,17 +4,17 @@ from collections.abc import Callable, Iterable
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
 from catalog.errors import PreyfieldError
 from diets.stats.bootstrap import ratio, station_totals
-from fitting.runs.fit_data import FitData
-from reports.exports.fitted import Estimates, fitted_density, fitted_response
+from fitting import tables
+from fitting.stats.holling_form import HollingForm
 from reports.exports.note import Accuracy, PreyAccuracy
 from reports.exports.predator import Predator
 from reports.exports.profile import title_of
 from reports.exports.scale import Scale
-from reports.stats.refit import Fields, refitted, topped_up
-from reports.stats.response import Response
+from reports.stats.refit import Fields, approximated, refitted, topped_up
 
 Formula = Callable[[np.ndarray], np.ndarray]
 """A stock model's own, from (field, group) densities to intake."""
@@ -30,38 +30,48 @@ class Feeding:
     def __init__(self, predator: Predator, *, shares_only: bool = False, hold_other_food: bool = False) -> None:
         assert predator.fit
         self.predator, fit, results = predator, predator.fit, predator.results
-        model = results.spec.model_named(fit.model).model_dump()
-        data = FitData.stored_with(results.run, fit.scenario)
-        observations, estimates = data.observations(results.spec), Estimates(fit.parameters, results.prey)
-        response = fitted_response(model, estimates, observations)
-        response = response.as_shares() if shares_only else response
-        self.scale = scale = Scale(predator, data.samples)
+        fitted, samples = results.response(fit), results.fitted_samples(fit.scenario)
+        observations, estimates = fitted.measured, {each["name"]: each["estimate"] for each in fit.parameters}
+        form, shares_only = fitted.holling_form(estimates), shares_only or not fitted.gives_intake
+        constant = ~np.isin(results.prey, fitted.prey)
+        self.scale = scale = Scale(predator, samples)
         scale.check_lengths()
-        self._covariates = self._ask_about_covariates(model)
+        self._covariates = self._ask_about_covariates(fitted.model.covariates_used())
 
-        per_hour = 1.0 if response.shares_only else scale.per_hour()
+        per_hour = 1.0 if shares_only else scale.per_hour()
         to_intake = per_hour * scale.grams(results.prey)
         stomachs, site = observations.stomachs[:, None], observations.site
-        rest = per_hour * station_totals(self._unfitted_g(data)[:, None], site)[:, 0]
+        rest = per_hour * station_totals(self._unfitted_g(samples)[:, None], site)[:, 0]
         owners = [predator.group_of[name] for name in results.prey]
         owners += [other] if rest.any() and (other := predator.profile.other_food) else []
         self.groups = [group for group in predator.prey if group in owners]
         self._member = np.array([[owner == group for group in self.groups] for owner in owners], float)
-        held = self._held(response, hold_other_food)
+        held = self._held(constant, hold_other_food)
 
         source = getattr(results.spec.scenario_named(fit.scenario), "source", None)
         to_density = np.ones(len(results.prey))
         for prey, unit in enumerate(observations.density_units):
             if not held[self.groups.index(owners[prey])]:
                 to_density[prey] = scale.kg_km2(owners[prey], unit, source)
-        response = replace(response, reference=response.reference * to_density).times(to_intake)
-        density = fitted_density(model, estimates, observations) * to_density
+        density = fitted.model.densities_fitted(observations, estimates) * to_density
+        predictions = results.require(tables.PREDICTIONS, scenario=fit.scenario, model=fit.model)
+        means = predictions.pivot(index="sample", columns="prey", values="fitted").loc[samples.index, results.prey]
+        eaten, expected = (
+            station_totals(stomachs * each * to_intake, site) for each in (observations.eaten, means.to_numpy())
+        )
+        weight = station_totals(stomachs, site)[:, 0]
+        self._is_approximate = form is None or bool(self._covariates)
+        if form is None:
+            response = approximated(Fields(density, weight, expected), constant, shares_only=shares_only)
+            predator.note.warnings.append(
+                f"No stock model has the response of this {fitted.model.kind} model, so the nearest one was fitted to "
+                "its predictions. These are not the run's parameters: see how far the two differ."
+            )
+        else:
+            response = form.as_shares() if shares_only else form
+            response = replace(response, reference=response.reference * to_density).times(to_intake)
         if not np.all(np.isfinite(response.intake(density)) & (response.encounter > 0)):
             raise PreyfieldError(_TOO_EXTREME)
-        predictions = results.tables.require("predictions", scenario=fit.scenario, model=fit.model)
-        fitted = predictions["fitted"].to_numpy().reshape(observations.eaten.shape)
-        eaten, expected = (station_totals(stomachs * each * to_intake, site) for each in (observations.eaten, fitted))
-        weight = station_totals(stomachs, site)[:, 0]
         if self._covariates:
             response = self._levelled(response, expected.sum(axis=0) / (weight @ response.intake(density)))
         if len(owners) > len(results.prey):
@@ -73,8 +83,8 @@ class Feeding:
                 "in the observed amount."
             )
         self._fitted, self._prey_density, self._expected = response, density, expected @ self._member
-        # With covariates, only the run's own fitted values say what the fit gives at each site.
-        self._at_sites = self._expected / weight[:, None] if self._covariates else self._intake(density)
+        # Where the form leaves something out, only the run's own fitted values say what the fit gives at each site.
+        self._at_sites = self._expected / weight[:, None] if self._is_approximate else self._intake(density)
         self.response = response.merged(self._member, held, density, weight)
         self.fields = Fields(self._by_group(density), weight, eaten @ self._member)
 
@@ -82,7 +92,7 @@ class Feeding:
     def labels(self) -> list[str]:
         return [group.label for group in self.groups]
 
-    def restricted(self, why: str, *, pattern: np.ndarray | None = None, proportional: bool = False) -> Response:
+    def restricted(self, why: str, *, pattern: np.ndarray | None = None, proportional: bool = False) -> HollingForm:
         """With handling in proportion to `pattern` and, if asked, every exponent 1. Fitted again if it must be."""
         response, pattern = self.response, np.ones(len(self.groups)) if pattern is None else pattern
         if not proportional or np.all(response.constant | (response.exponent == 1)):
@@ -103,7 +113,7 @@ class Feeding:
         # Agreeing in the few prey fields that were sampled is not yet being the same response.
         varied = self._fitted.reference * (1 + np.eye(sampled.shape[1]))
         elsewhere = max(self._errors(formula, varied, self._intake(varied))[0].max() for formula in formulas)
-        exact = max(of_prey.max(), elsewhere) < _EXACT and not self._covariates
+        exact = max(of_prey.max(), elsewhere) < _EXACT and not self._is_approximate
         ratios = np.mean([self._total(formula) for formula in formulas], axis=0) / self._expected.sum(axis=0)
         if not (np.isfinite(of_prey).all() and np.isfinite(ratios).all()):
             raise PreyfieldError(_TOO_EXTREME)
@@ -162,9 +172,9 @@ class Feeding:
     def _by_group(self, density: np.ndarray) -> np.ndarray:
         return np.where(self.response.constant, 1.0, density[:, self._member.argmax(axis=0)])
 
-    def _held(self, response: Response, hold_other_food: bool) -> np.ndarray:
+    def _held(self, constant: np.ndarray, hold_other_food: bool) -> np.ndarray:
         """(group,): whether it is taken as equally available everywhere."""
-        counts, fitted = self._member.sum(axis=0), self._member[: len(response.exponent)]
+        counts, fitted = self._member.sum(axis=0), self._member[: len(constant)]
         for group, count in zip(self.groups, counts, strict=True):
             if count > 1 and not group.other_food:
                 raise PreyfieldError(
@@ -172,29 +182,26 @@ class Feeding:
                     "[[prey]], or export only the diet, with `parameters = false` in the profile."
                 )
         is_other = np.array([group.other_food for group in self.groups])
-        held = (counts > 1) | (~response.constant @ fitted == 0) | (is_other & hold_other_food)
+        held = (counts > 1) | (~constant @ fitted == 0) | (is_other & hold_other_food)
         if held.all():
             raise PreyfieldError("Every prey that it responds to goes to other food, which leaves no response.")
         return held
 
-    def _unfitted_g(self, data: FitData) -> np.ndarray:
+    def _unfitted_g(self, samples: pd.DataFrame) -> np.ndarray:
         """(fitted sample,): the prey outside the assessment's groups, in all of its stomachs."""
         stomachs = self.predator.stomachs
-        row = stomachs.samples.reset_index().set_index("sample").loc[data.samples["sample"], "index"].to_numpy()
+        row = pd.Index(stomachs.samples["sample"]).get_indexer(samples.index)
         grams = stomachs.total(stomachs.records["prey"].isna())[row]
-        return grams / data.samples["weight_g"].to_numpy() if self.scale.per_gram else grams
+        return grams / samples["weight_g"].to_numpy() if self.scale.per_gram else grams
 
-    def _ask_about_covariates(self, model: dict) -> str:
+    def _ask_about_covariates(self, covariates: list[str]) -> str:
         """Their names."""
-        group = self.predator.group
-        names = ", ".join(
-            [*model.get("covariates", ()), *(key for key in ("interference", "condition") if model.get(key))]
-        )
+        group, names = self.predator.group, ", ".join(covariates)
         if names and not group.at_mean_covariates:
             self.scale.ask(group, f"`at_mean_covariates = true`, or another fit: the model can't follow {names}.")
         return names
 
-    def _levelled(self, response: Response, factors: np.ndarray) -> Response:
+    def _levelled(self, response: HollingForm, factors: np.ndarray) -> HollingForm:
         """The response at the mean of a covariate is not its mean over the samples: with a dome it is far above."""
         warning = f"The fit depends on {self._covariates}, which the model can't follow. The export is the response at "
         if response.shares_only:

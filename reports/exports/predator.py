@@ -7,16 +7,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from catalog.errors import PreyfieldError
+from catalog.scope import PreyGroup
 from catalog.settings_model import did_you_mean
-from fitting.diet.journal import counted
-from fitting.diet.settings import PredatorSettings
+from catalog.wording import counted
+from diets.spec import PredatorSettings
 from fitting.models import Fit, Run
-from fitting.study import PreyGroup
+from fitting.results import Results
 from reports.exports.note import RunNote
 from reports.exports.profile import Group, Profile, title_of
 from reports.exports.sources import Source
 from reports.exports.stomachs import Stomachs
-from reports.results import Results
 
 _NOTABLE = 0.01
 

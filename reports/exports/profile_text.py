@@ -9,7 +9,7 @@ from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
 from catalog.errors import PreyfieldError
-from fitting.spec_text import toml_definition
+from fitting.spec.text import toml_definition
 from reports.exports.profile import Profile
 
 LARGEST_BYTES = 2_000_000

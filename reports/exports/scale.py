@@ -1,19 +1,14 @@
 """From a run's units to kg/km2 and grams an hour. Whatever that takes and the run doesn't know is asked for."""
 
-import re
-
 import numpy as np
 import pandas as pd
 
 from catalog.errors import PreyfieldError
-from exchange.mappings.units import AREA_KM2
-from fitting.diet.settings import GRAMS_IN
+from catalog.units import GRAMS_IN, DensityUnit
 from reports.exports.predator import Predator
 from reports.exports.profile import ANY_AREA, Area, Group, title_of
 
 HOURS_A_YEAR = 365.25 * 24
-_KILOGRAMS = {unit: grams / 1000 for unit, grams in GRAMS_IN.items()} | {"tonne": 1e3, "tonnes": 1e3}
-_NUMBERS = ("number", "numbers", "n", "no", "ind", "individuals", "count")
 # The share of the fitted stomachs that may lie outside the model's lengths, or lack a weight.
 _TOLERATED = 0.05
 
@@ -40,13 +35,12 @@ class Scale:
 
     def kg_km2(self, group: Group, unit: str, source: str | None) -> float:
         """The true density at one unit of the run's. `source` is the scenario's, if it has one."""
-        amount, _, per = re.sub(r"[\s^]", "", unit.replace("²", "2").replace(" per ", "/")).partition("/")
-        counts = amount.lower() in _NUMBERS
+        grams, counts, km2 = DensityUnit.of(unit)
         each_kg = self._prey_mass_g(group, unit) / 1000 if counts else 1.0
         if unit in group.catchability:
             factor = each_kg / group.catchability[unit]
-        elif per.lower() in AREA_KM2 and (counts or amount in _KILOGRAMS):
-            factor = (each_kg if counts else _KILOGRAMS[amount]) / AREA_KM2[per.lower()]
+        elif km2 and (kg := each_kg * counts if counts else (grams or 0) / 1000):
+            factor = kg / km2
             if source != "acoustic" and ANY_AREA in group.catchability:
                 factor /= group.catchability[ANY_AREA]
             elif source == "trawl":

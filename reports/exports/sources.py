@@ -7,6 +7,7 @@ from functools import cached_property
 from accounts.models import User
 from catalog.errors import PreyfieldError
 from fitting.models import Fit, Run, RunStatus
+from fitting.results import Results
 from fitting.selectors import runs_for
 from reports.annual.selectors import report_latest
 from reports.models import Report
@@ -41,7 +42,7 @@ class Source:
 
     def one_fit(self) -> Fit | None:
         """The response that a stock model gets. None if the run or the report has none."""
-        responses, spec = [fit for fit in self.fits if fit.scenario], self.run.spec()
+        responses, spec = [fit for fit in self.fits if fit.scenario], Results(self.run).spec
         responses = [fit for fit in responses if not spec.is_variant(fit.scenario, fit.model)] or responses
         if self.fits and not responses and self.models:
             raise PreyfieldError(f'"{self.fits[0]}" is no response to prey density, so no stock model can take it.')

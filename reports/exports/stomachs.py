@@ -8,19 +8,21 @@ import pandas as pd
 
 from catalog.errors import PreyfieldError
 from catalog.records import TimePrecision
-from fitting.runs.tables import Role, RunTables
-from reports.results import Results
+from fitting import tables
+from fitting.results import Results
 from reports.stats.shares import filled_in
 
 
 class Stomachs:
     def __init__(self, results: Results, label_of: Mapping[str, str], other: str | None) -> None:
         """`label_of` gives each of the run's prey its group. `other` takes the prey that the run doesn't name."""
-        samples, records = results.tables.get("corrected_samples"), results.tables.get("corrected_prey")
-        if samples is None or records is None or not (records["weight_g"] > 0).any():
+        records = results.get(tables.CORRECTED_PREY)
+        if records is None or not (records["weight_g"] > 0).any():
             raise PreyfieldError("No prey was weighed, and a stock model takes diets by weight.")
-        dated = RunTables(results.run, Role.INPUT).require("samples").set_index("sample").reindex(samples["sample"])
-        month = pd.to_datetime(dated["time"], utc=True).dt.month.where(dated["time_precision"] != TimePrecision.YEAR)
+        samples = results.samples.reset_index()
+        month = pd.to_datetime(samples["time"], utc=True).dt.month.where(
+            samples["time_precision"] != TimePrecision.YEAR
+        )
         self.samples = samples.assign(month=month.to_numpy(float), year=samples["year"].astype(float))
         self.is_intake = results.spec.diet.measure in ("intake", "satiation")
         if self.is_intake and "intake_g_h" not in records:

@@ -102,12 +102,18 @@ def _power_of_ten(value: float) -> str:
     return f"{factor}×" * (factor != "1") + "10" + str(int(power)).translate(_SUPERSCRIPTS)
 
 
+@contextmanager
+def house_style() -> Iterator[None]:
+    with _drawing, matplotlib.rc_context(_STYLE):
+        yield
+
+
 def render(
     draw: Callable[[], Figure], file_format: Literal["svg", "png"] = "svg", *, scale: float = 1, dpi: int = 150
 ) -> bytes:
     """Mark dense layers `rasterized=True`, to keep the file small. `scale` leaves the lettering's size as it is."""
     image = BytesIO()
-    with _drawing, matplotlib.rc_context(_STYLE):
+    with house_style():
         figure = draw()
         figure.set_size_inches(*figure.get_size_inches() * scale)
         figure.savefig(image, format=file_format, dpi=dpi, metadata={"Date": None} if file_format == "svg" else None)

@@ -7,10 +7,10 @@ from pathlib import Path
 from catalog.commands import PreyfieldCommand
 from catalog.errors import PreyfieldError
 from fitting.models import Run, RunStatus
+from fitting.results import run_warnings
 from fitting.services import run_cancel
 from reports.files import results_write
 from reports.numbers import shown, shown_interval
-from reports.results import run_warnings
 from reports.watching import run_watch
 
 

@@ -1,7 +1,7 @@
 """The sections of a run's page, in order."""
 
+from fitting.results import Results
 from reports.blocks import Section
-from reports.results import Results
 from reports.sections import comparison, diet, fits, overview, prey_fields, provenance, sampling, sensitivity
 
 

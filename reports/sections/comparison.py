@@ -4,12 +4,12 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from fitting.runs.comparison import fits_compared
+from fitting import tables
+from fitting.results import Results
 from fitting.stats.analyses.comparison import SAME_LIKELIHOOD, SAME_PREDICTION
 from fitting.stats.engine.wording import listed
 from reports.blocks import Block, Heading, Notice, Table, Text
 from reports.numbers import shown
-from reports.results import Results
 
 _PREDICTION = {
     "model": "Model",
@@ -38,9 +38,9 @@ _CLEAR_WEIGHT, _CLEAR_STANDARD_ERRORS = 0.9, 2
 
 
 def blocks(results: Results) -> Iterator[Block]:
-    if "scores" not in results.tables.names():
+    if not results.has(tables.SCORES):
         return
-    table = fits_compared(results.run)
+    table = results.comparison()
     failed = {(fit.scenario, fit.model): len(fit.failed_checks) for fit in results.fits}
     table["failed"] = [failed[pair] for pair in zip(table["scenario"], table["model"], strict=True)]
     yield from _findings(results)
@@ -56,7 +56,7 @@ def blocks(results: Results) -> Iterator[Block]:
 
 def _findings(results: Results) -> Iterator[Block]:
     for fit in results.fits:
-        findings = None if results.spec.is_variant(fit.scenario, fit.model) else results.fit_table(fit, "findings")
+        findings = None if results.spec.is_variant(fit.scenario, fit.model) else results.fit_table(fit, tables.FINDINGS)
         if findings is not None:
             caution = findings["caution"].iloc[0]
             lines = [f"{fit}:", *findings["finding"].str.removesuffix(caution), caution]

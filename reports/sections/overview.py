@@ -1,8 +1,8 @@
 from collections.abc import Iterator
 
 from fitting.models import Fit, RunStatus
+from fitting.results import Results
 from reports.blocks import Block, Facts, Heading, Notice, Verdicts
-from reports.results import Results
 
 
 def blocks(results: Results) -> Iterator[Block]:

@@ -1,8 +1,8 @@
 from collections.abc import Iterator
 
-from fitting.spec_text import definition_to_toml
+from fitting.results import Results
+from fitting.spec.text import definition_to_toml
 from reports.blocks import Block, Facts, Listing
-from reports.results import Results
 
 
 def blocks(results: Results) -> Iterator[Block]:

@@ -1,14 +1,15 @@
 from collections.abc import Iterator
 
 from catalog.errors import PreyfieldError
+from fitting import tables
+from fitting.results import Results
 from reports.blocks import Block, Figure, Table, Text
 from reports.figures.basemap import Basemap
 from reports.figures.sampling import sampling_map
-from reports.results import Results
 
 
 def blocks(results: Results) -> Iterator[Block]:
-    stations = results.tables.require("sampling")
+    stations = results.require(tables.SAMPLING)
     if stations.empty:
         return
     placed = stations.dropna(subset=["lon", "lat"])

@@ -3,16 +3,15 @@
 from collections.abc import Iterator
 from functools import partial
 
-from fitting.runs.comparison import sweep_table
+from fitting.results import Results
 from reports.blocks import Block, Figure, Heading, Table
 from reports.figures.sensitivity import estimates_across
-from reports.results import Results
 
 _HEADINGS = {"kernel_nmi": "Kernel (nmi)", "priors": "Priors", "failed_checks": "Failed checks"}
 
 
 def blocks(results: Results) -> Iterator[Block]:
-    for (scenario, model), rows in sweep_table(results.run).groupby(["scenario", "model"], sort=False):
+    for (scenario, model), rows in results.sweep().groupby(["scenario", "model"], sort=False):
         sweep = rows.sort_values("kernel_nmi", kind="stable")
         yield Heading(f"{model} under {scenario}")
         yield Figure(

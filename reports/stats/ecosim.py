@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from reports.stats.response import Response
+from fitting.stats.holling_form import HollingForm
 
 SWITCHED_OFF = 1e9
 
@@ -22,7 +22,7 @@ class Links:
     handling: float
 
     @classmethod
-    def of(cls, response: Response, baseline: np.ndarray) -> "Links":
+    def of(cls, response: HollingForm, baseline: np.ndarray) -> "Links":
         encounters = response.encounters(baseline)
         busy = encounters * response.handling
         saturates = not response.shares_only and busy.sum() > response.base / SWITCHED_OFF

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from reports.stats.response import Response
+from fitting.stats.holling_form import HollingForm
 
 
 @dataclass(frozen=True)
@@ -23,7 +23,7 @@ class Predation:
     most: float
 
     @classmethod
-    def of(cls, response: Response, biomass: np.ndarray, energy: np.ndarray, cells: list[np.ndarray]) -> "Predation":
+    def of(cls, response: HollingForm, biomass: np.ndarray, energy: np.ndarray, cells: list[np.ndarray]) -> "Predation":
         """`biomass` is each prey's at its reference density. Handling must be in proportion to `energy`."""
         preference = np.where(response.constant, 1.0, response.exponent)
         spread = np.array([np.sum(shares**power) for shares, power in zip(cells, preference, strict=True)])

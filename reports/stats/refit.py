@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.optimize import brentq, minimize
 
-from reports.stats.response import Response
+from fitting.stats.holling_form import HollingForm
 
 # The pull towards the start, as an SD of logs. It is felt only where the data say nothing, as along a ridge.
 _SPREAD = 5.0
@@ -24,7 +24,7 @@ class Fields:
     """(field, prey): summed over its stomachs."""
 
 
-def refitted(first: Response, fields: Fields, *, pattern: np.ndarray, proportional: bool) -> Response:
+def refitted(first: HollingForm, fields: Fields, *, pattern: np.ndarray, proportional: bool) -> HollingForm:
     """With handling in proportion to `pattern` and, if `proportional`, every exponent 1.
 
     It maximises the Poisson quasi-likelihood sum(y log mu - mu), which keeps the total eaten right and depends on no
@@ -37,10 +37,10 @@ def refitted(first: Response, fields: Fields, *, pattern: np.ndarray, proportion
     exposure = observed.sum(axis=1) if first.shares_only else fields.stomachs / unit
     free = np.flatnonzero(varying & (not proportional))
 
-    def response_at(logs: np.ndarray) -> Response:
+    def response_at(logs: np.ndarray) -> HollingForm:
         exponent = varying.astype(float)
         exponent[free] = np.exp(logs[count + 1 :])
-        tried = Response(first.reference, np.exp(logs[:count]), exponent, np.exp(logs[count]) * pattern)
+        tried = HollingForm(first.reference, np.exp(logs[:count]), exponent, np.exp(logs[count]) * pattern)
         return tried.as_shares() if first.shares_only else tried
 
     # Half saturated at typical densities, and eating what was observed.
@@ -57,7 +57,14 @@ def refitted(first: Response, fields: Fields, *, pattern: np.ndarray, proportion
     return response_at(best.x)
 
 
-def topped_up(response: Response, fields: Fields, rest: np.ndarray) -> Response:
+def approximated(fields: Fields, constant: np.ndarray, *, shares_only: bool) -> HollingForm:
+    """The form that is nearest to what another kind of response predicts in these fields."""
+    ones = np.ones(len(constant))
+    first = HollingForm(fields.density.mean(axis=0), ones, (~constant).astype(float), ones, float(not shares_only))
+    return refitted(first, fields, pattern=ones, proportional=False)
+
+
+def topped_up(response: HollingForm, fields: Fields, rest: np.ndarray) -> HollingForm:
     """With constant food that accounts for `rest`, (field,): what was eaten of prey that the fit left out."""
     divisor = response.divisor(fields.density)
     if not response.shares_only:

@@ -1,16 +1,11 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import pandas as pd
 
 from catalog.errors import PreyfieldError
-from fitting.models import Fit, Run, RunStatus
-from fitting.runs.tables import RunTables
-from fitting.stats.engine.model import LikelihoodModel
-
-if TYPE_CHECKING:
-    from fitting.stats.analyses.what_if import Response
+from fitting.stats.analyses.depletion import depletion_table
+from fitting.stats.analyses.what_if import WhatIf
 
 
 @dataclass(frozen=True)
@@ -23,26 +18,8 @@ class Answer:
     depletion: pd.DataFrame | None
 
 
-def responsive_fits(run: Run) -> list[Fit]:
-    """The finished fits that predict a diet from densities."""
-    models = {model.name for model in run.spec().response_models if isinstance(model, LikelihoodModel)}
-    return list(run.fits.filter(status=RunStatus.DONE, model__in=models))
-
-
-def response_of(fit: Fit) -> "Response":
-    # Imported late, so that the web server starts without the numerics.
-    from fitting.runs.fit_data import FitData
-    from fitting.stats.analyses.what_if import Response
-
-    spec, tables, of_fit = fit.run.spec(), RunTables(fit.run), {"scenario": fit.scenario, "model": fit.model}
-    model = spec.model_named(fit.model)
-    assert isinstance(model, LikelihoodModel)
-    observations = FitData.stored_with(fit.run, fit.scenario).observations(spec)
-    return Response(model, observations, tables.require("draws", **of_fit), tables.get("modes", **of_fit))
-
-
 def answer_of(
-    response: "Response",
+    response: WhatIf,
     densities: Mapping[str, float],
     covariates: Mapping[str, float],
     *,
@@ -51,8 +28,6 @@ def answer_of(
     hours: float | None = None,
 ) -> Answer:
     """With `predators` and `days`, it also depletes a patch that starts at these densities."""
-    from fitting.stats.analyses.depletion import depletion_table
-
     if (predators is None) != (days is None):
         raise PreyfieldError("To deplete a patch, give both the predators and the days.")
     predictions, depletion = response.at(densities, covariates), None

@@ -12,6 +12,14 @@ _LOG_SE = np.append(0, np.sqrt(special.polygamma(1, _SHAPES)))
 _ROWS = np.arange(len(_CV))
 
 
+def gamma_draws(mean: np.ndarray, sd: np.ndarray, draws: int, seed: int) -> np.ndarray:
+    """With a last axis of draws, in an order that is independent for each quantity. One draw is the mean itself."""
+    if draws == 1:
+        return mean[..., None]
+    cv = np.divide(sd, mean, out=np.zeros(mean.shape), where=mean > 0)
+    return mean[..., None] * factors_by_cv(cv[..., None], np.random.default_rng(seed).random((*mean.shape, draws)))
+
+
 def factors_by_cv(cv: np.ndarray, scores: np.ndarray) -> np.ndarray:
     """Gamma factors of mean 1 that spread by `cv`, in the order of `scores` along the last axis, the draws."""
     return _ranked(np.interp(cv, _CV, _ROWS), scores)

@@ -60,7 +60,7 @@ def stratified_mean(mean_of: Callable[[np.ndarray], Mean], stratum: np.ndarray, 
 
 def lognormality_p(density: np.ndarray) -> float:
     """Lilliefors' test that the positive values are lognormal. NaN with too few to test."""
-    from statsmodels.stats.diagnostic import lilliefors  # Takes a second to import, and few runs need it.
+    from statsmodels.stats.diagnostic import lilliefors  # Slow to import, and seldom needed.
 
     logs = np.log(density[density > 0])
     if len(logs) < _FEWEST_FOR_LILLIEFORS or np.ptp(logs) == 0:

@@ -6,9 +6,11 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 
 from catalog.models import Dataset, Membership, Role
 from exchange.models import Batch
+from fitting.declaring import TableRole
 from fitting.models import Assessment, Run, RunTable
-from fitting.runs.tables import RunTables, table_rows
-from reports.tables import csv_bytes, records, result_tables
+from fitting.results import Results
+from fitting.storage import RunTables, table_rows
+from reports.tables import csv_bytes, records
 from tests.api.scripts import Script, refusal
 from tests.examples import MINKE_WITHOUT_MODELS, QUICK_MINKE
 from tests.people import member
@@ -69,7 +71,7 @@ def test_what_is_frozen_is_not_sent_twice_but_still_needs_the_role(admin):
 
 def test_streamed_tables_are_the_result_files(admin):
     run = assess_here(QUICK_MINKE)
-    for name, table in result_tables(run).items():
+    for name, table in Results(run).result_tables().items():
         assert admin.get(f"runs/{run.pk}/{name}.csv").getvalue() == csv_bytes(table()), name
         assert admin.read(f"runs/{run.pk}/{name}.json") == json.loads(json.dumps(records(table()))), name
 
@@ -77,7 +79,7 @@ def test_streamed_tables_are_the_result_files(admin):
 def test_batches_line_up_the_columns_of_fits_that_differ(minke):
     run = queued(MINKE_WITHOUT_MODELS)
     for model, frame in {"a": {"x": [1, 2, 3], "y": [0.5, 1, 2]}, "b": {"z": ["p"], "x": [4]}}.items():
-        RunTable.objects.bulk_create(table_rows(run, RunTable.Role.RESULT, {"t": pd.DataFrame(frame)}, model=model))
+        RunTable.objects.bulk_create(table_rows(run, TableRole.RESULT, {"t": pd.DataFrame(frame)}, model=model))
     batches = list(RunTables(run).in_batches("t", size=2))
     assert [len(batch) for batch in batches] == [0, 2, 1, 1]
     assert records(batches[-1]) == [{"model": "b", "x": 4, "y": None, "z": "p"}]

@@ -6,11 +6,11 @@ import pandas as pd
 from django.db import connection
 
 from catalog.models import Dataset
-from catalog.taxa import TaxonRef, taxa_resolve, taxon_ids_under
+from catalog.taxa import TaxonRef, taxa_resolve
 from diets.models import PreyItem, Sample
-from fitting.diet.settings import DietSettings, PredatorSettings
-from fitting.diet.stage import diet_describe
-from fitting.study import PreyGroup, Study
+from diets.stats.description import diet_describe
+from fitting.lookup import study_of
+from fitting.spec.assessment import AssessmentSpec
 from surveys.models import Station
 
 COD, CAPELIN, HERRING, SHRIMP = "Gadus morhua", "Mallotus villosus", "Clupea harengus", "Pandalus borealis"
@@ -22,17 +22,14 @@ def taxon_id(name):
     return name and taxa_resolve([TaxonRef(name)]).ids[TaxonRef(name)]
 
 
-def study_of(datasets, prey=TWO_PREY, *, taxon=COD, years=()):
-    groups = tuple(PreyGroup(**group) for group in prey)
-    return Study(
-        dataset_ids=tuple(dataset.pk for dataset in datasets),
-        statuses=("approved",),
-        years=tuple(years),
-        predator_ids=frozenset(taxon_ids_under([taxon])),
-        prey=groups,
-        prey_ids={group.name: frozenset(taxon_ids_under(group.taxa)) for group in groups},
-        seed=1,
-    )
+def spec_of(datasets, prey=TWO_PREY, **keys):
+    keys = {"predator": {"taxon": COD}} | keys
+    return AssessmentSpec(name="test", datasets=[dataset.name for dataset in datasets], prey=prey, **keys)
+
+
+def described(spec):
+    study = study_of(spec)
+    return diet_describe(study, study.diet_records.stomachs(study, spec.predator, spec.diet), spec.diet)
 
 
 def copy_into(model, table):
@@ -88,9 +85,9 @@ class Survey:
         return dict(model.objects.filter(dataset=self.dataset).values_list("name", "pk"))
 
     def describe(self, prey=TWO_PREY, *, years=(), predator=None, **diet):
-        settings = PredatorSettings(**{"taxon": COD} | (predator or {}))
-        study = study_of([self.dataset], prey, taxon=settings.taxon, years=years)
-        return diet_describe(study, settings, DietSettings(**diet))
+        return described(
+            spec_of([self.dataset], prey, years=years, predator={"taxon": COD} | (predator or {}), diet=diet)
+        )
 
 
 def eaten(diet):

@@ -7,8 +7,8 @@ from pydantic import ValidationError
 from benchmarks import _whiting as whiting
 from catalog.errors import PreyfieldError
 from catalog.models import Taxon
+from diets.spec import DietSettings
 from diets.stats.evacuation import TrialPools, pooling_factor
-from fitting.diet.settings import DietSettings
 from surveys.models import AbundanceIndex
 from tests.diets.building import CAPELIN, COD, HERRING, SHRIMP, SUMMER, composition, eaten, warning
 

@@ -5,8 +5,8 @@ from scipy import stats
 
 from diets.stats.lengths import counts_by_station, kolmogorov_smirnov
 from diets.stats.preference import chesson_interval
+from fitting.storage import RunTables
 from reports.page import run_page_body
-from reports.results import Results
 from surveys.models import Catch, Length
 from tests.diets.building import CAPELIN, SHRIMP, SUMMER
 from tests.runs import assess_here
@@ -65,7 +65,7 @@ def test_a_run_compares_the_diet_with_the_survey_and_shows_it(survey):
         fish = (CAPELIN, 6, {"length_mm": 105, "count": 3, "sex": "F"})
         survey.sample(station, fish, (SHRIMP, 2), station=station, length_cm=30 + 5 * number)
     run = assess_here(ASSESSMENT)
-    tables = Results(run).tables
+    tables = RunTables(run)
 
     # (6/9) / (6/9 + 2/1)
     assert tables.combined("preference")["chesson"].to_list() == pytest.approx([0.25, 0.75] * 2)

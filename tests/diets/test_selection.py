@@ -4,10 +4,8 @@ import pytest
 from django.contrib.gis.geos import MultiPolygon, Polygon
 
 from catalog.errors import PreyfieldError
-from fitting.diet.settings import DietSettings, PredatorSettings
-from fitting.diet.stage import diet_describe
 from surveys.models import Area
-from tests.diets.building import CAPELIN, COD, HERRING, Survey, study_of, warning
+from tests.diets.building import CAPELIN, HERRING, Survey, described, spec_of, warning
 
 
 def names(diet):
@@ -78,7 +76,7 @@ def test_names_that_datasets_share_are_told_apart(survey):
     survey.sample("1", (CAPELIN, 1))
     survey.sample("A", (CAPELIN, 3), station=None)
     other.sample("1", (CAPELIN, 2))
-    diet = diet_describe(study_of([survey.dataset, other.dataset]), PredatorSettings(taxon=COD), DietSettings())
+    diet = described(spec_of([survey.dataset, other.dataset]))
     assert names(diet) == ["A", "other/1", "test/1"]
     assert diet.samples["station"].to_list() == ["A", "other/A", "test/A"]
     assert diet.eaten["capelin"].to_list() == [3, 2, 1]

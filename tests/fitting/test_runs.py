@@ -4,12 +4,13 @@ from django.db import DatabaseError, transaction
 from catalog.errors import PreyfieldError
 from catalog.faults import MAX_ATTEMPTS
 from diets.models import PreyItem, Sample
+from fitting.declaring import TableRole
 from fitting.models import Assessment, Fit, Run
 from fitting.runs.jobs import job_attempt
 from fitting.runs.stages import fit_perform, run_end_if_finished, run_prepare
-from fitting.runs.tables import Role, RunTables
 from fitting.services import run_cancel, run_retry
-from fitting.spec_text import AssessmentError
+from fitting.spec.text import AssessmentError
+from fitting.storage import RunTables
 from tests.examples import MINKE_WITHOUT_MODELS, QUICK_MINKE, quick_model
 from tests.runs import assess_here, queued, worked_off
 
@@ -43,7 +44,7 @@ def test_the_hash_follows_the_data_and_an_ended_run_keeps_what_it_read():
     first, second = assess_here(MINKE_WITHOUT_MODELS), assess_here(MINKE_WITHOUT_MODELS)
     PreyItem.objects.filter(sample__name="whale-1").update(weight_g=1551)
     assert first.inputs_sha256 == second.inputs_sha256 != assess_here(MINKE_WITHOUT_MODELS).inputs_sha256
-    assert RunTables(first, Role.INPUT).require("prey").set_index("sample").loc["whale-1", "weight_g"] == 1550
+    assert RunTables(first, TableRole.INPUT).require("prey").set_index("sample").loc["whale-1", "weight_g"] == 1550
     assert Assessment.objects.count() == 1
 
 

@@ -4,8 +4,8 @@ import re
 import pandas as pd
 import pytest
 
-from fitting.spec_text import AssessmentError, spec_from_toml
-from fitting.stats.engine.sampler import arviz
+from fitting.spec.text import AssessmentError, spec_from_toml
+from fitting.stats.engine.sampler import imported_arviz
 from preyfield.examples import EXAMPLES
 from preyfield.examples.loading import FOLDER, example_load
 from reports.files import result_files
@@ -54,7 +54,7 @@ def test_alternative_priors_are_fitted_plotted_compared_and_downloaded(minke, tm
     assert "<h2>Fit: whales, high priors" not in report
 
     (tmp_path / "draws.nc").write_bytes(files["draws-1-published-means-whales.nc"]())
-    posterior = arviz.from_netcdf(tmp_path / "draws.nc").posterior
+    posterior = imported_arviz().from_netcdf(tmp_path / "draws.nc").posterior
     drawn = posterior["cmax"].sel(cmax_of="krill")
     assert (drawn.shape, drawn.mean()) == ((4, 250), pytest.approx(krill["as assessed"]))
     assert posterior.attrs["drawn_from"] == "the posterior"

@@ -3,7 +3,7 @@ from importlib.resources import files
 
 import pytest
 
-from fitting.spec_text import AssessmentError, definition_to_toml, spec_from_toml
+from fitting.spec.text import AssessmentError, definition_to_toml, spec_from_toml
 
 MINKE = (files("preyfield.examples") / "example-minke.toml").read_text()
 

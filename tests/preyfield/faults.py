@@ -11,7 +11,7 @@ from django.db import Error, connection
 
 from catalog.locks import is_anything_locked
 from fitting.models import Run
-from fitting.runs.tables import RunTables
+from fitting.storage import RunTables
 from preyfield.embedded import postgres
 from preyfield.embedded.service import is_alive
 from tests.examples import QUICK_MINKE, quick_model

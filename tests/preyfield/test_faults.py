@@ -11,7 +11,7 @@ from kombu import Connection
 
 from fitting.models import Assessment, Fit, Run
 from fitting.services import assessment_from_file, run_start
-from fitting.spec_text import spec_from_toml
+from fitting.spec.text import spec_from_toml
 from fitting.tasks import fit_task, run_task
 from preyfield.celery import app
 from preyfield.embedded import stack

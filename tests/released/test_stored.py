@@ -141,9 +141,7 @@ def test_runs_that_were_waiting_or_cancelled_end_as_their_twin_did(release, admi
 
 
 @for_each("name", lambda release: release.contents["runs"], quick=["before corrections"])
-def test_a_new_bundle_of_an_old_run_repeats(release, name, installation, admin, tmp_path, request):
-    if name == "before a merge":
-        request.applymarker(pytest.mark.xfail(reason=MERGED_TOO_SOON, strict=True))
+def test_a_new_bundle_of_an_old_run_repeats(release, name, installation, admin, tmp_path):
     bundle = tmp_path / "bundle.zip"
     bundle.write_bytes(admin.send("GET", f"/runs/{release.contents['runs'][name]}/bundle.zip").content)
     assert "The results agree" in installation.command("repeat", bundle)

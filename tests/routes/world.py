@@ -9,10 +9,12 @@ from accounts.services import token_create
 from catalog.models import Dataset, Role
 from diets.models import Sample
 from exchange.models import Batch, HeldRow
+from fitting import tables
+from fitting.declaring import TableRole
 from fitting.models import RunTable
-from fitting.runs.tables import table_rows
+from fitting.storage import table_rows
 from reports.exports.services import profile_create
-from surveys.models import AcousticRecord, Area, Station, Survey
+from surveys.models import AcousticRecord, Area, PreySurface, Station, Survey
 from surveys.surfaces import surface_get_or_fit
 from tests.examples import QUICK_MINKE
 from tests.people import member
@@ -100,11 +102,13 @@ def people(dataset):
 def _list_surface(run, surface):
     row = {"survey": TYPED, "prey": "krill", "first_day": "2020-06-01", "last_day": "2020-06-02", "unit": surface.unit}
     row |= {"observations": 12, "regional_mean": 0.0, "regional_cv": 0.0, "area_nmi2": 1.0}
+    row = dict.fromkeys(tables.SURFACES.columns) | row
     frames = {"surfaces": pd.DataFrame([row | {"surface": surface.fingerprint}])}
-    RunTable.objects.bulk_create(table_rows(run, RunTable.Role.RESULT, frames, scenario="mapped only"))
+    RunTable.objects.bulk_create(table_rows(run, TableRole.RESULT, frames, scenario="mapped only"))
 
 
 def _level_surface():
     lon, lat = np.random.default_rng(1).uniform([29, 74], [31, 76], (12, 2)).T
     observations = np.column_stack([lon, lat, np.zeros(12), np.ones(12)])
-    return surface_get_or_fit(observations=observations, unit="kg/nmi", method="reml", basis_size=5, block_nmi=10)
+    kept = surface_get_or_fit(observations=observations, unit="kg/nmi", method="reml", basis_size=5, block_nmi=10)
+    return PreySurface.objects.get(pk=kept.id)

@@ -3,8 +3,6 @@
 import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
-from statsmodels.genmod.families import Tweedie
-from statsmodels.genmod.generalized_linear_model import GLM
 
 from fitting.stats.contract import Observations
 from fitting.stats.engine.covariates import PREDATOR_DENSITY
@@ -39,11 +37,13 @@ def aggregation_table(observations: Observations, surveyed: list[int]) -> pd.Dat
 
 
 def _power_law(density: np.ndarray, predators: np.ndarray) -> tuple[float, float, float]:
+    from statsmodels.genmod import api as glm  # Slow to import, and seldom needed.
+
     count = len(density)
     if count < _FEWEST_STATIONS or len(np.unique(density[predators > 0])) < 3:
         return np.nan, np.nan, np.nan
     design = np.column_stack([np.ones(count), np.log(density) - np.log(density).mean()])
-    model = GLM(predators / predators.mean(), design, Tweedie(var_power=1.5))
+    model = glm.GLM(predators / predators.mean(), design, glm.families.Tweedie(var_power=1.5))
     # Stations that share a prey field are one observation of it.
     fields = np.unique(density, return_inverse=True)[1]
     fit = model.fit(cov_type="cluster", cov_kwds={"groups": fields})

@@ -1,25 +1,22 @@
 """A closed patch under constant predation, dN/dt = -P c(N): no prey leaves, arrives or grows."""
 
-import re
-
 import numpy as np
 import pandas as pd
 from scipy.integrate import solve_ivp
 
 from catalog.errors import PreyfieldError
-from fitting.stats.analyses.what_if import Response, Values, summary
+from catalog.units import DensityUnit
+from fitting.stats.analyses.what_if import Values, WhatIf, summary
 from fitting.stats.contract import Observations
 
 _POINTS, _STEPS = 100, 40
 # A prey counts as gone at this log of its first density. With m below 1 it gets there at an ever faster rate, which is
 # held to this many log units over the whole period, so that the solver's work is bounded.
 _GONE, _FASTEST = -20.0, 1e4
-_GRAMS = {"mg": 1e-3, "g": 1.0, "kg": 1e3, "t": 1e6}
-_NUMBERS = ("number", "n", "count", "items", "individuals")
 
 
 def depletion_table(
-    response: Response, densities: Values, covariates: Values, *, predators: float, days: float, hours: float | None
+    response: WhatIf, densities: Values, covariates: Values, *, predators: float, days: float, hours: float | None
 ) -> pd.DataFrame:
     """`predators` are per unit of area, as the densities are, and `hours` are those that the contents stand for."""
     if not response.gives_intake:
@@ -58,17 +55,15 @@ def _hours(observations: Observations, given: float | None) -> float:
 
 def _unit_factors(observations: Observations, columns: list[int]) -> np.ndarray:
     """Turns what is eaten into each density's own unit of amount."""
-    eaten, factors, areas = observations.unit.partition("/")[0], [], set()
-    for prey in columns:
-        unit = observations.density_units[prey]
-        amount, _, per = (part.strip() for part in unit.partition("/"))
-        areas.add(per)
-        counted = observations.measure == "count" and amount in _NUMBERS
-        if not re.search("[2²]$|^ha$", per) or len(areas) > 1 or not (counted or {eaten, amount} <= set(_GRAMS)):
+    eaten, units = DensityUnit.of(observations.unit), [DensityUnit.of(observations.density_units[i]) for i in columns]
+    factors = []
+    for prey, unit in zip(columns, units, strict=True):
+        have, want = (1.0, unit.individuals) if observations.measure == "count" else (eaten.grams, unit.grams)
+        if not (have and want and unit.km2) or unit.km2 != units[0].km2:
             raise PreyfieldError(
                 "Depletion needs densities per unit of area, the same for all prey, and by weight or by number as the "
                 f"diet is. The diet is in {observations.unit}, "
-                f"and {observations.prey[prey]} in {unit or 'no stated unit'}."
+                f"and {observations.prey[prey]} in {observations.density_units[prey] or 'no stated unit'}."
             )
-        factors.append(1.0 if counted else _GRAMS[eaten] / _GRAMS[amount])
+        factors.append(have / want)
     return np.array(factors)

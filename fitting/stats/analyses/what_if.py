@@ -8,34 +8,22 @@ import pandas as pd
 from catalog.errors import PreyfieldError
 from fitting.stats.contract import Observations
 from fitting.stats.engine.covariates import Covariate, is_possible
+from fitting.stats.engine.estimable import Estimable
 from fitting.stats.engine.likelihood import Predictor
-from fitting.stats.engine.model import LikelihoodModel
+from fitting.stats.response import FittedResponse
 
 Values = Mapping[str, float]
 
-_POINTS = 400
 # A value that was copied from a page, rounded, is not outside the range that the page gave.
 _ROUNDING = 5e-3
 
 
-class Response:
-    """A fitted response, rebuilt from the tables that its run kept."""
-
+class WhatIf(FittedResponse):
     def __init__(
-        self, model: LikelihoodModel, observations: Observations, draws: pd.DataFrame, modes: pd.DataFrame | None
+        self, model: Estimable, observations: Observations, draws: pd.DataFrame, modes: pd.DataFrame | None
     ) -> None:
-        self.observations = observations = model.prepared(observations)
-        self._model, self._likelihood = model, model.set_up(observations)
-        space = self._likelihood.space
-        thinned = draws.iloc[np.linspace(0, len(draws) - 1, min(_POINTS, len(draws))).astype(int)]
-        self.points = space.points(thinned[space.names].to_numpy())
-        self.centre = self.points if modes is None else space.points(modes["value"].to_numpy())[None]
-        """An estimate is the mean over these points."""
-        self.prey = [name for name in observations.prey if name not in model.unsurveyed_prey()]
-        """Those whose density the user sets."""
-        self.columns = [observations.prey.index(name) for name in self.prey]
-        self._sampled = observations.mean_density()[:, self.columns]
-        self.gives_intake = self._likelihood.predicts == "contents"
+        super().__init__(model, observations, draws, modes)
+        self._sampled = self.observations.mean_density()[:, self.columns]
         self._typical = {str(name): value for name, value in self.covariate_ranges()["typical"].items()}
 
     def ranges(self) -> pd.DataFrame:
@@ -46,7 +34,7 @@ class Response:
 
     def covariate_ranges(self) -> pd.DataFrame:
         """By covariate of the model: a typical predator's value, and the limits beyond which the data say nothing."""
-        ranges = {name: Covariate.of(name, self.observations).range() for name in self._model.covariates_used()}
+        ranges = {name: Covariate.of(name, self.observations).range() for name in self.model.covariates_used()}
         return pd.DataFrame(list(ranges.values()), list(ranges), ["lowest", "typical", "highest"], dtype=float)
 
     def field(self, densities: Values) -> np.ndarray:
@@ -57,20 +45,20 @@ class Response:
         chosen = np.array([densities.get(name, median) for name, median in zip(self.prey, medians, strict=True)])
         if not np.all(np.isfinite(chosen) & (chosen >= 0)):
             raise PreyfieldError("A density must be a finite number, and not negative.")
-        if self._model.uses_log_density and not chosen.all():
+        if self.model.uses_log_density and not chosen.all():
             raise PreyfieldError("This model takes the log of density, so every density must be above zero.")
         field = np.ones(len(self.observations.prey))
         field[self.columns] = chosen
         return field
 
     def predictor(self, field: np.ndarray, covariates: Values) -> Predictor:
-        known = self._model.covariates_used()
+        known = self.model.covariates_used()
         for name, value in covariates.items():
             if name not in known:
                 raise PreyfieldError(f'This fit has no covariate "{name}". It has: {", ".join(known) or "none"}.')
             if not is_possible(name, value):
                 raise PreyfieldError(f"{name} can't be {value:g}.")
-        return self._likelihood.predictor(self._likelihood.imagined(field[None], self._typical | dict(covariates)))
+        return self.in_fields(field[None], self._typical | dict(covariates))
 
     def at(self, densities: Values, covariates: Values | None = None) -> pd.DataFrame:
         """A row for each prey and quantity, with its 95% interval."""
@@ -117,6 +105,9 @@ class Response:
         precision = np.linalg.inv(np.cov(logs[1:].T) + _ROUNDING**2 * np.eye(len(field)))
         distance = np.einsum("si,ij,sj->s", offsets, precision, offsets)
         return bool(np.sqrt(distance[0]) > np.sqrt(distance[1:].max()) + 0.1)
+
+
+Response = WhatIf  # Its released name.
 
 
 def summary(centre: np.ndarray, drawn: np.ndarray) -> dict[str, np.ndarray]:

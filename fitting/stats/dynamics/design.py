@@ -5,14 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 import pandas as pd
-from scipy.stats import binomtest
+import scipy
 
-from fitting.stats.contract import Check, Estimate
+from fitting.stats.contract import Check, Estimate, FitResult
 from fitting.stats.dynamics.search import chosen_type, fit_types
 from fitting.stats.dynamics.simulation import simulate
 from fitting.stats.dynamics.system import TYPES
 from fitting.stats.dynamics.truth import Truth
-from fitting.stats.findings import Findings
 
 STARTS = 3
 _CASE = ["years", "sigma", "truth", "data"]
@@ -43,12 +42,12 @@ def rates_table(rows: pd.DataFrame) -> pd.DataFrame:
     table = cases.agg(replicates=("is_right", "size"), right=("is_right", "sum"), deaths=("died_out_first", "sum"))
     right, deaths, count = table.pop("right"), table.pop("deaths"), table["replicates"]
     lower, upper = np.transpose(
-        [binomtest(*pair).proportion_ci(method="wilson") for pair in zip(right, count, strict=True)]
+        [scipy.stats.binomtest(*pair).proportion_ci(method="wilson") for pair in zip(right, count, strict=True)]
     )
     return table.assign(recognised=right / count, lower=lower, upper=upper, died_out=deaths / (deaths + count))
 
 
-def design_findings(rows: pd.DataFrame) -> Findings:
+def design_findings(rows: pd.DataFrame) -> FitResult:
     rates = rates_table(rows)
     parameters = {
         f"recognised[type {row['truth']}, {row['data']}, {row['years']} years, sigma {row['sigma']:g}]": Estimate(
@@ -60,7 +59,7 @@ def design_findings(rows: pd.DataFrame) -> Findings:
         )
         for row in rates.to_dict("records")
     }
-    return Findings(
+    return FitResult(
         parameters=parameters,
         checks={"enough_replicates": _enough_replicates(rates), "persists": _persists(rates)},
         tables={"design_rates": rates, "design_replicates": rows},

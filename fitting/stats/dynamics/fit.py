@@ -7,20 +7,19 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from fitting.stats.contract import Progress
+from fitting.stats.contract import FitResult, Progress
 from fitting.stats.dynamics import checks, tables
 from fitting.stats.dynamics.estimation import Sampling, estimate
 from fitting.stats.dynamics.search import chosen_type, fit_types
 from fitting.stats.dynamics.system import JOINT, ResponseType, System
 from fitting.stats.engine.inference import part
-from fitting.stats.findings import Findings
 
 _STARTS = 16
 
 
 def fit_dynamics(
     system: System, types: Sequence[ResponseType], sampling: Sampling | None, *, seed: int, progress: Progress
-) -> Findings:
+) -> FitResult:
     """Both fits are estimated under the type that the fuller data choose, so that their rates can be compared."""
     systems = {each.data: each for each in (replace(system, diets={}), system)}
     fits = {
@@ -41,7 +40,7 @@ def fit_dynamics(
         found["response_type"] = checks.response_type(fits[system.data])
     if system.diets:
         found["diet_follows_prey"] = checks.diet_follows_prey(diet[diet["data"] == JOINT])
-    return Findings(
+    return FitResult(
         parameters=fullest.estimates,
         checks=found,
         tables={

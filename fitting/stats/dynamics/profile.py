@@ -4,13 +4,13 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import brentq
 from scipy.special import stdtrit
 
 from fitting.stats.contract import Estimate
-from fitting.stats.dynamics.search import Fitted, Spring, climb
+from fitting.stats.dynamics.search import Fitted, QuadraticPenalty, local_maximum
 from fitting.stats.engine.optimise import Maximum, covariance_root
 from fitting.stats.engine.parameters import Parameter, Space
+from fitting.stats.engine.profile import interval_end
 
 # An interval that goes this many default-prior spreads out is open. It stops short of the wall, which would close it.
 _REACH_SPREADS = 5.0
@@ -71,18 +71,16 @@ class _Walk:
         # A lower peak may lie beyond a valley, and still be inside the interval.
         rivals = [other.point for other in self._peak.others if other.height > self._peak.height - self._fall]
         self._inside = max([self._peak.point, *rivals], key=lambda point: side * contrast @ point)
-        near, stride = float(contrast @ self._inside), abs(stride)
-        while side * near < _REACH_SPREADS * self._quantity.parameter.spread:
-            far = near + side * min(stride, _LONGEST_STRIDE)
-            if self._excess(far) > 0 and (excess := self._excess_afresh(far)) > 0:
-                return float(self._quantity.value(self._crossing(near, far, excess)))
-            near, stride = far, min(2 * stride, _LONGEST_STRIDE)
-        return None
+        near = float(contrast @ self._inside)
+        steps = self._steps(near, stride)
+        end = interval_end(self._excess_confirmed, near, steps, lambda near, far: abs(far - near) / 200)
+        return None if end is None else float(self._quantity.value(end))
 
-    def _crossing(self, near: float, far: float, excess: float) -> float:
-        # The two ends keep the signs that they were found with, whatever a climb from elsewhere would give.
-        ends = {near: min(self._excess(near), -1e-9), far: excess}
-        return brentq(lambda along: ends.get(along) or self._excess(along), near, far, xtol=abs(far - near) / 200)
+    def _steps(self, along: float, stride: float) -> Iterator[float]:
+        while np.sign(stride) * along < _REACH_SPREADS * self._quantity.parameter.spread:
+            stride = float(np.clip(stride, -_LONGEST_STRIDE, _LONGEST_STRIDE))
+            yield (along := along + stride)
+            stride *= 2
 
     def _excess(self, along: float, start: np.ndarray | None = None) -> float:
         """Above 0 outside the interval. It is the root of the fall, and so nearly straight."""
@@ -92,12 +90,14 @@ class _Walk:
             self._inside = held.point
         return float(np.sqrt(fall) - np.sqrt(self._fall))
 
-    def _excess_afresh(self, along: float) -> float:
+    def _excess_confirmed(self, along: float) -> float:
         """A rate that has sunk to nearly 0 on the way can't rise again by itself, when the held value calls for it."""
-        spread = self._likelihood.space.spread
-        return self._excess(along, self._inside.clip(-spread, spread))
+        spread, excess = self._likelihood.space.spread, self._excess(along)
+        return excess if excess <= 0 else min(excess, self._excess(along, self._inside.clip(-spread, spread)))
 
     def _held(self, along: float, start: np.ndarray) -> Maximum:
         contrast = self._quantity.contrast
         rest = start + contrast * (along - contrast @ start) / (contrast @ contrast)
-        return climb(self._likelihood, rest, Spring(rest, _STIFFNESS * np.outer(contrast, contrast)), 1e-4)
+        return local_maximum(
+            self._likelihood, rest, QuadraticPenalty(rest, _STIFFNESS * np.outer(contrast, contrast)), 1e-4
+        )

@@ -21,7 +21,7 @@ _WALL_STIFFNESS = 10.0
 
 
 @dataclass(frozen=True)
-class Spring:
+class QuadraticPenalty:
     """Takes (point - rest)' stiffness (point - rest) / 2 off the log likelihood."""
 
     rest: np.ndarray
@@ -50,13 +50,15 @@ def fit_types(
         likelihood = SeriesLikelihood(replace(system, type=response_type))
         points = [*scattered_starts(likelihood.space, starts, rng)]
         # The default priors lead the first start past the flats, where a rate near 0 has no slope to bring it back.
-        points[0] = climb(likelihood, points[0], Spring(points[0], np.diag(likelihood.space.spread**-2)), 1e-2).point
+        points[0] = local_maximum(
+            likelihood, points[0], QuadraticPenalty(points[0], np.diag(likelihood.space.spread**-2)), 1e-2
+        ).point
         if "I" in fits:
             points.append(_without_handling(fits["I"], likelihood))
         maxima = []
         for point in points:
             on_start()
-            maxima.append(climb(likelihood, point))
+            maxima.append(local_maximum(likelihood, point))
         best, *others = sorted(maxima, key=lambda maximum: -maximum.height)
         if best.height == -np.inf:
             raise PreyfieldError("No parameter values make these series possible. Look for a slip in the abundances.")
@@ -68,12 +70,12 @@ def chosen_type(fits: dict[ResponseType, Fitted]) -> ResponseType:
     return min(fits, key=lambda response_type: fits[response_type].bic)
 
 
-def climb(
-    likelihood: SeriesLikelihood, point: np.ndarray, spring: Spring | None = None, tolerance: float = 1e-5
+def local_maximum(
+    likelihood: SeriesLikelihood, point: np.ndarray, spring: QuadraticPenalty | None = None, tolerance: float = 1e-5
 ) -> Maximum:
     """The local maximum above a point, within the engine's wall. `tolerance` is on what a step gains."""
     size, wall = len(point), WALL_SPREADS * likelihood.space.spread
-    spring = spring or Spring(np.zeros(size), np.zeros((size, size)))
+    spring = spring or QuadraticPenalty(np.zeros(size), np.zeros((size, size)))
     identity = np.eye(size)
 
     def height_at(point: np.ndarray) -> float:
@@ -111,3 +113,6 @@ def _without_handling(type_i: Fitted, type_ii: SeriesLikelihood) -> np.ndarray:
     """Type I's best as a start, so that type II, which includes it, never ends lower."""
     known = dict(zip(type_i.likelihood.space.names, type_i.maximum.point, strict=True))
     return np.array([known.get(each.name, -WALL_SPREADS * each.spread) for each in type_ii.space])
+
+
+climb, Spring = local_maximum, QuadraticPenalty  # Their released names.

@@ -12,6 +12,7 @@ from typing import Any, TypeVar, cast
 
 import llvmlite.binding
 import numba
+from numba.core import event
 from numba.extending import intrinsic
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
@@ -20,8 +21,26 @@ _Function = TypeVar("_Function", bound=Callable[..., Any])
 _SOURCES = sorted(Path(__file__).parents[1].rglob("*.py"))
 _EDITION = hashlib.sha256(b"".join(file.read_bytes() for file in _SOURCES)).hexdigest()[:8]
 
-# Each step of exp and log waits for the one before. Four vectors at a time fill those waits, and LLVM won't choose it.
-llvmlite.binding.set_option("", "-force-vector-interleave=4")
+
+class _Interleaving(event.Listener):
+    """Each step of exp and log waits for the one before. Four vectors at a time fill those waits.
+
+    LLVM won't choose that, and has the option only for the whole process. So it is set just while a kernel compiles,
+    during which Numba compiles nothing else.
+    """
+
+    def on_start(self, compiling: Any) -> None:
+        self._set(compiling, 4)
+
+    def on_end(self, compiling: Any) -> None:
+        self._set(compiling, 0)
+
+    def _set(self, compiling: Any, vectors: int) -> None:
+        if compiling.data["dispatcher"].py_func.__qualname__.endswith(_EDITION):
+            llvmlite.binding.set_option("", f"-force-vector-interleave={vectors}")
+
+
+event.register("numba:compile", _Interleaving())
 
 
 def kernel(function: _Function) -> _Function:

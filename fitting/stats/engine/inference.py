@@ -23,7 +23,7 @@ from fitting.stats.engine.optimise import (
 from fitting.stats.engine.parameters import Space
 from fitting.stats.engine.posterior import Posterior
 from fitting.stats.engine.priors import Prior
-from fitting.stats.engine.profile import Profile
+from fitting.stats.engine.profile import LikelihoodProfile
 from fitting.stats.engine.sampler import Effort, mixing, sample
 
 _ML_STARTS, _BAYES_STARTS, _STARTS_FROM_PRIORS = 8, 4, 12
@@ -77,7 +77,7 @@ def by_maximum_likelihood(likelihood: Likelihood, rng: np.random.Generator, prog
     estimates, plain = {}, []
     for index, (parameter, value) in enumerate(zip(space, space.values(best), strict=True)):
         progress(0.3 + 0.7 * index / len(space))
-        profile = Profile(likelihood.total, space, best, root, index)
+        profile = LikelihoodProfile(likelihood.total, space, best, root, index)
         plain.append(profile.interval(1.0))
         lower, upper = profile.interval(effects[index])
         sd = None if lower is None or upper is None else float(linked_sd[index] * parameter.slope(value))

@@ -9,6 +9,7 @@ import numpy as np
 
 from fitting.stats.contract import Check, Observations
 from fitting.stats.engine.parameters import Space
+from fitting.stats.holling_form import HollingForm
 
 LogDensity = Callable[[np.ndarray], tuple[float, np.ndarray]]
 """From a point to a log density and its gradient."""
@@ -87,6 +88,10 @@ class Likelihood(ABC):
     @abstractmethod
     def predictor(self, observations: Observations) -> Predictor:
         """Predicts for these observations, which need not be the fitted ones."""
+
+    def holling_form(self, point: np.ndarray, predator: Observations) -> HollingForm | None:
+        """The response of that one `imagined` predator, if it can be written so. If not, an export approximates it."""
+        return None
 
     def scatter(self, point: np.ndarray) -> Scatter | None:
         """None where the model says nothing about zeros and variance."""

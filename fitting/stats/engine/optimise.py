@@ -38,7 +38,7 @@ class Maximum:
         return [peak.point for peak in peaks[1:]]
 
 
-def climb(log_density: LogDensity, start: np.ndarray, tolerance: float = 1e-5) -> Maximum:
+def local_maximum(log_density: LogDensity, start: np.ndarray, tolerance: float = 1e-5) -> Maximum:
     """The local maximum above one start. `tolerance` is on the gradient."""
 
     def cost(point: np.ndarray) -> tuple[float, np.ndarray]:
@@ -66,7 +66,7 @@ def climb(log_density: LogDensity, start: np.ndarray, tolerance: float = 1e-5) -
 
 def maximise(log_density: LogDensity, starts: Iterable[np.ndarray]) -> Maximum:
     """The highest of the maxima above several starts."""
-    best, *others = sorted((climb(log_density, start) for start in starts), key=lambda maximum: -maximum.height)
+    best, *others = sorted((local_maximum(log_density, start) for start in starts), key=lambda maximum: -maximum.height)
     if best.height <= -_IMPOSSIBLE:
         raise PreyfieldError(
             "No parameter values make these data possible. Look for prey that was eaten where its density is "
@@ -113,3 +113,6 @@ def covariance_root(information: np.ndarray, spread: np.ndarray, widest: float =
     sizes, directions = np.linalg.eigh(information * np.outer(spread, spread))
     # The symmetric root, since the signs and order of eigenvectors are arbitrary.
     return spread[:, None] * (directions / np.sqrt(np.maximum(sizes, widest**-2))) @ directions.T
+
+
+climb = local_maximum  # Its released name.

@@ -8,6 +8,7 @@ from math import exp, inf, isfinite
 from typing import Any, NamedTuple
 
 import numpy as np
+import scipy
 
 from fitting.stats.engine.parameters import Parameter, Space
 
@@ -51,9 +52,7 @@ class Prior:
         return uncut.ppf(uncut.cdf(self.lower) + levels * self.mass())
 
     def _uncut(self) -> Any:
-        from scipy import stats  # Slow to import, and not needed to read an assessment.
-
-        return getattr(stats, self.scipy_name)(*self.scipy_arguments)
+        return getattr(scipy.stats, self.scipy_name)(*self.scipy_arguments)
 
 
 class _Family(NamedTuple):

@@ -1,17 +1,32 @@
 """Profile-likelihood intervals."""
 
+from collections.abc import Callable, Iterable, Iterator
+
 import numpy as np
 from scipy.optimize import brentq
 from scipy.special import ndtri
 
 from fitting.stats.engine.likelihood import LogDensity
-from fitting.stats.engine.optimise import WALL_SPREADS, climb, walled
+from fitting.stats.engine.optimise import WALL_SPREADS, local_maximum, walled
 from fitting.stats.engine.parameters import Space
 
 _NORMAL_95 = float(ndtri(0.975))
 
 
-class Profile:
+def interval_end(
+    excess: Callable[[float], float], near: float, steps: Iterable[float], tolerance: Callable[[float, float], float]
+) -> float | None:
+    """Walk out from `near` until `excess` is above 0, and find where it crosses. None if the steps run out first."""
+    for far in steps:
+        if (beyond := excess(far)) > 0:
+            # The two ends keep the signs that they were found with, whatever a search from elsewhere would give.
+            ends = {near: min(excess(near), -1e-9), far: beyond}
+            return brentq(lambda at, ends=ends: ends.get(at) or excess(at), near, far, xtol=tolerance(near, far))
+        near = far
+    return None
+
+
+class LikelihoodProfile:
     """The highest log likelihood that can be had with one parameter held at a given link(value)."""
 
     def __init__(
@@ -42,16 +57,21 @@ class Profile:
         )
 
     def _end(self, side: int, critical: float) -> float | None:
-        spread = self._space.spread
-        near, far = 0.0, side * min(critical * self._sd, spread[self._index])
-        while self._root_deviance(far) < critical:
-            if side * self._solved[far][0][self._index] > WALL_SPREADS * spread[self._index]:
-                return None
-            near, far = far, far + side * min(abs(far) / 2, spread[self._index])
-        end = brentq(lambda move: self._root_deviance(move) - critical, near, far, xtol=1e-4 * abs(far))
+        steps = self._steps(side, critical)
+        end = interval_end(
+            lambda move: self._root_deviance(move) - critical, 0.0, steps, lambda _, far: 1e-4 * abs(far)
+        )
+        if end is None:
+            return None
         # An end that is only there because the wall holds some parameter back is no end.
         point = self._solved[min(self._solved, key=lambda move: abs(move - end))][0]
-        return None if np.any(np.abs(point) > WALL_SPREADS * spread + 0.01) else float(end)
+        return None if np.any(np.abs(point) > WALL_SPREADS * self._space.spread + 0.01) else float(end)
+
+    def _steps(self, side: int, critical: float) -> Iterator[float]:
+        spread = self._space.spread[self._index]
+        yield (far := side * min(critical * self._sd, spread))
+        while side * self._solved[far][0][self._index] <= WALL_SPREADS * spread:
+            yield (far := far + side * min(abs(far) / 2, spread))
 
     def _root_deviance(self, move: float) -> float:
         if move not in self._solved:
@@ -75,7 +95,10 @@ class Profile:
 
         others = np.zeros(len(guess) - 1)
         if others.size:
-            others = climb(height, others, tolerance=1e-3).point
+            others = local_maximum(height, others, tolerance=1e-3).point
         with np.errstate(all="ignore"):
             drop = np.nan_to_num(self._peak - height(others)[0], nan=np.inf)
         return place(others), float(np.sqrt(2 * np.clip(drop, 0, 1e6)))
+
+
+Profile = LikelihoodProfile  # Its released name.

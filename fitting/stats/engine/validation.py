@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from fitting.stats.contract import Observations, Progress
+from fitting.stats.engine.estimable import Estimable
 from fitting.stats.engine.inference import average, central_points, most_likely, part
-from fitting.stats.engine.model import LikelihoodModel
 from fitting.stats.engine.predictive_checks import score, share_score
 from fitting.stats.engine.priors import priors_for
 
@@ -26,7 +26,7 @@ class Skill:
 
 
 def held_out(
-    model: LikelihoodModel, observations: Observations, groups: np.ndarray, rng: np.random.Generator, progress: Progress
+    model: Estimable, observations: Observations, groups: np.ndarray, rng: np.random.Generator, progress: Progress
 ) -> Skill:
     """The model and the constant diet predict each group from nothing but the other groups."""
     predicted, constant = np.empty((2, *observations.eaten.shape))

@@ -1,1 +1,1 @@
-"""The likelihood of the multispecies Holling response. Its assessment keys are in `models.holling`."""
+"""The likelihood of the multispecies Holling response."""

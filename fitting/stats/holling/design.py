@@ -4,7 +4,6 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import partial
 from math import inf, log
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -13,9 +12,7 @@ from fitting.stats.engine.covariates import PREDATOR_DENSITY, Covariate
 from fitting.stats.engine.likelihood import typical, typical_densities
 from fitting.stats.engine.parameters import Parameter
 from fitting.stats.holling.kernel import ABSENT
-
-if TYPE_CHECKING:
-    from fitting.stats.models.holling import Holling
+from fitting.stats.holling.settings import HollingSettings
 
 Feature = Callable[[Observations], np.ndarray]
 """One number for each sample."""
@@ -41,11 +38,11 @@ class Inputs:
 class Design:
     """Scaled to the observations that it is made from, and then usable for any others."""
 
-    def __init__(self, model: "Holling", observations: Observations) -> None:
+    def __init__(self, model: HollingSettings, observations: Observations) -> None:
         self._model, self._observations = model, observations
         self._prey = count = len(observations.prey)
         self._other = observations.prey.index(model.other_food) if model.other_food else None
-        self._surveyed = [prey for prey in range(count) if prey != self._other]
+        self.surveyed = [prey for prey in range(count) if prey != self._other]
         self._rate_unit = observations.unit if observations.hours == 1 else f"{observations.unit}/h"
         self._log_scale = np.log(typical_densities(observations))
         self._features: list[Feature] = [_ones]
@@ -57,7 +54,7 @@ class Design:
         self.covariates = [Covariate.of(name, observations) for name in model.covariates]
         self._predators = typical(observations.covariates[PREDATOR_DENSITY]) if model.interference else 1.0
         absent = observations.absent()
-        self._floored = [prey for prey in self._surveyed if model.estimate_floor and absent[:, prey].any()]
+        self._floored = [prey for prey in self.surveyed if model.estimate_floor and absent[:, prey].any()]
         self._add_response()
         self._add_exponents()
         self._add_extras()
@@ -100,16 +97,16 @@ class Design:
     def _add_response(self) -> None:
         observations = self._observations
         if self._model.shape == "linear":
-            for prey in self._surveyed:
+            for prey in self.surveyed:
                 self._add_slope(prey)
             return
         if self._model.cmax == "common":
             centre = log(typical(observations.eaten.sum(axis=1)) / observations.hours)
             self._add_level(Parameter("cmax", self._rate_unit, centre), list(range(self._prey)))
         else:
-            for prey in self._surveyed:
+            for prey in self.surveyed:
                 self._add_level(Parameter(self._name("cmax", prey), self._rate_unit, self._log_rate(prey)), [prey])
-        for prey in self._surveyed:
+        for prey in self.surveyed:
             nhalf = Parameter(self._name("nhalf", prey), observations.density_units[prey], self._log_scale[prey], 2.5)
             self._add_level(nhalf, [self._prey + prey])
 
@@ -125,9 +122,9 @@ class Design:
         self._add(Parameter(self._name("slope", prey), unit, centre, shifts=shifts), [prey])
 
     def _add_exponents(self) -> None:
-        exponent, slots = self._model.exponent, [2 * self._prey + prey for prey in self._surveyed]
+        exponent, slots = self._model.exponent, [2 * self._prey + prey for prey in self.surveyed]
         if exponent == "free":
-            for prey, slot in zip(self._surveyed, slots, strict=True):
+            for prey, slot in zip(self.surveyed, slots, strict=True):
                 self._add(Parameter(self._name("m", prey), spread=0.75), [slot])
         elif exponent == "common":
             self._add(Parameter("m", spread=0.75), slots)
@@ -135,7 +132,7 @@ class Design:
             self._offsets[slots] = log(exponent)
         if self._model.shape == "capped":
             # The line reaches its cap at twice the density that gives half of it.
-            self._offsets[[self._prey + prey for prey in self._surveyed]] += log(2)
+            self._offsets[[self._prey + prey for prey in self.surveyed]] += log(2)
 
     def _add_extras(self) -> None:
         if self._model.interference:
@@ -156,7 +153,7 @@ class Design:
         target = self._model.covariates_on
         targets = [
             *([("cmax", prey, prey) for prey in range(self._prey)] if target != "nhalf" else []),
-            *([("nhalf", prey, self._prey + prey) for prey in self._surveyed] if target != "cmax" else []),
+            *([("nhalf", prey, self._prey + prey) for prey in self.surveyed] if target != "cmax" else []),
         ]
         for covariate in self.covariates:
             for degree in (1, 2) if self._model.covariates[covariate.name] == "dome" else (1,):

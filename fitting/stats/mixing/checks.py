@@ -2,7 +2,7 @@
 
 import numpy as np
 import pandas as pd
-from scipy import stats
+import scipy
 from scipy.optimize import nnls
 
 from fitting.stats.contract import Check
@@ -37,7 +37,7 @@ def hull_distance(mixture: Mixture) -> np.ndarray:
 def inside_hull(mixture: Mixture, distance: np.ndarray) -> tuple[Check, list[str]]:
     """The check fails for what the sources' own spread can't explain. Anything else outside is only a warning."""
     count, outside = len(distance), np.count_nonzero(distance)
-    far = distance**2 > stats.chi2.isf(_FALSE_ALARMS / count, len(mixture.tracers))
+    far = distance**2 > scipy.stats.chi2.isf(_FALSE_ALARMS / count, len(mixture.tracers))
     if far.any():
         message = (
             f"{far.sum()} of {count} consumers lie outside the hull of the sources, by up to {distance.max():.1f} of "

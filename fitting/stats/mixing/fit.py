@@ -4,12 +4,12 @@ from dataclasses import asdict
 
 import numpy as np
 import pandas as pd
-from scipy import stats
+import scipy
 
-from fitting.stats.contract import Check, Progress
+from fitting.stats.contract import Check, FitResult, Progress
 from fitting.stats.engine import convergence, sampler
 from fitting.stats.engine.parameters import Parameter, Space
-from fitting.stats.findings import Findings, estimate_from
+from fitting.stats.findings import estimate_from
 from fitting.stats.mixing import checks
 from fitting.stats.mixing.chain import Chain
 from fitting.stats.mixing.mixture import Mixture, share_name
@@ -19,7 +19,7 @@ _SWEEPS_PER_DRAW = (20, 80, 320, 1000)
 _BURN_IN_SWEEPS = 5000
 
 
-def fit_mixture(mixture: Mixture, *, draws: int, seed: int, progress: Progress) -> Findings:
+def fit_mixture(mixture: Mixture, *, draws: int, seed: int, progress: Progress) -> FitResult:
     shares, xi, converged = _sampled(mixture, draws, np.random.default_rng(seed), progress)
     values = _named(mixture, shares, xi)
     shares, xi = np.concatenate(shares), np.concatenate(xi)
@@ -31,7 +31,7 @@ def fit_mixture(mixture: Mixture, *, draws: int, seed: int, progress: Progress) 
     if not mixture.has_scatter.all():
         warnings.append("No two consumers with one diet differ, so their scatter is taken as the sources' (xi = 1).")
     index = pd.MultiIndex.from_product([range(_CHAINS), range(draws)], names=["chain", "draw"])
-    return Findings(
+    return FitResult(
         parameters={name: estimate_from(chains) for name, chains in values.items()},
         checks={
             "converged": converged,
@@ -87,11 +87,11 @@ def _named(mixture: Mixture, shares: np.ndarray, xi: np.ndarray) -> dict[str, np
 def _log_likelihood(mixture: Mixture, shares: np.ndarray, xi: np.ndarray) -> float:
     """Of the consumers, with the sources as they were measured."""
     mean, sd = mixture.expected(shares), np.sqrt(xi * (shares**2 @ mixture.variance))
-    return float(np.nansum(stats.norm.logpdf(mixture.values, mean[mixture.diet_of], sd[mixture.diet_of])))
+    return float(np.nansum(scipy.stats.norm.logpdf(mixture.values, mean[mixture.diet_of], sd[mixture.diet_of])))
 
 
 def _shares_table(mixture: Mixture, shares: np.ndarray) -> pd.DataFrame:
-    prior = stats.beta(mixture.prior, mixture.prior.sum() - mixture.prior)
+    prior = scipy.stats.beta(mixture.prior, mixture.prior.sum() - mixture.prior)
     of_prior = pd.DataFrame({"prior": prior.mean(), "prior_lower": prior.ppf(0.025), "prior_upper": prior.isf(0.025)})
     tables = []
     for place, (_, members) in enumerate(mixture.consumers.groupby(mixture.diet_of)):

@@ -1,7 +1,4 @@
-"""Every kind of response model: a class in any file here that gives `kind` a default.
-
-The web server imports this, so no model may import Numba or nutpie until it is fitted.
-"""
+"""Every kind of response model: a class in any file here that gives `kind` a default."""
 
 from importlib import import_module
 from pkgutil import iter_modules

@@ -8,8 +8,8 @@ import numpy as np
 from pydantic import Field
 
 from fitting.stats.contract import Observations
+from fitting.stats.engine.estimable import Exponent, eaten_at_zero
 from fitting.stats.engine.likelihood import typical_densities
-from fitting.stats.engine.model import Exponent, eaten_at_zero
 from fitting.stats.engine.parameters import Parameter
 from fitting.stats.shares.likelihood import Coefficient, ShareDesign
 from fitting.stats.shares.model import INTERCEPT_SPREAD, Odds, ShareModel, log_about

@@ -8,6 +8,7 @@ import numpy as np
 from fitting.stats.contract import Check, Observations
 from fitting.stats.engine.likelihood import Likelihood, Predictor, Rows, typical
 from fitting.stats.engine.parameters import Parameter, Space
+from fitting.stats.holling_form import HollingForm
 from fitting.stats.shares.occurrence import occurrence
 from fitting.stats.shares.separation import separation
 
@@ -35,7 +36,7 @@ class ShareDesign:
     covariates: Sequence[Callable[[Observations], np.ndarray]] = ()
     fixed: dict[tuple[int, int], float] = field(default_factory=dict)
     needs_presence: bool = False
-    """Whether a prey of density zero has no share."""
+    """Whether each share is a power of its own prey's density, so that a prey of density zero has none."""
     warnings: tuple[str, ...] = ()
 
 
@@ -61,9 +62,14 @@ class _Shares:
                 # An intercept's centre only carries the densities' units, which the transform has taken out.
                 self._fixed[prey, feature] += parameter.centre * parameter.scale if feature else 0.0
 
+    def coefficients(self, point: np.ndarray) -> np.ndarray:
+        """(prey, feature)."""
+        return self._fixed + (point @ self.loadings.reshape(len(point), -1)).reshape(self._fixed.shape)
+
     def at(self, point: np.ndarray) -> np.ndarray:
-        coefficients = self._fixed + (point @ self.loadings.reshape(len(point), -1)).reshape(self._fixed.shape)
-        logs = (coefficients @ self.features.reshape(len(self.features), -1)).reshape(self._barred.shape) + self._barred
+        logs = (self.coefficients(point) @ self.features.reshape(len(self.features), -1)).reshape(
+            self._barred.shape
+        ) + self._barred
         shares = np.exp(logs - logs.max(axis=0))
         return shares / shares.sum(axis=0)
 
@@ -111,6 +117,12 @@ class ShareLikelihood(Likelihood):
         """Shares say nothing of how much was eaten, so each sample keeps its own total."""
         shares, total = _by_prey_field(self._design, observations), observations.eaten.sum(axis=1, keepdims=True)
         return lambda point: total * shares.at(point).mean(axis=1).T[shares.rows.of_sample]
+
+    def holling_form(self, point: np.ndarray, predator: Observations) -> HollingForm | None:
+        if not self._design.needs_presence:
+            return None
+        shares, exponent = self.predictor(predator)(point)[0], self._shares.coefficients(point)[:, 1:].diagonal()
+        return HollingForm(predator.density[0, 0], shares / shares.max(), exponent, np.ones(len(shares)), 0.0)
 
     def constant_diet(self, fitted_to: Observations, predicted_for: Observations) -> np.ndarray:
         pooled = fitted_to.stomachs @ fitted_to.eaten

@@ -12,7 +12,7 @@ from pydantic import Field
 
 from fitting.stats.contract import Estimate, Observations
 from fitting.stats.engine.likelihood import Likelihood
-from fitting.stats.engine.model import LikelihoodModel
+from fitting.stats.model import LikelihoodModel
 from fitting.stats.shares.likelihood import ShareDesign, ShareLikelihood
 
 INTERCEPT_SPREAD = 3.0

@@ -1,6 +1,7 @@
 """Whether some combination of parameters sorts the diets perfectly, so that the likelihood has no maximum."""
 
 import numpy as np
+from scipy.optimize import linprog
 
 from fitting.stats.contract import Check
 from fitting.stats.engine.parameters import Space
@@ -12,8 +13,6 @@ def separation(space: Space, slopes: np.ndarray, eaten: np.ndarray) -> Check:
 
     `slopes` is (row, prey, parameter), the derivatives of the log shares; `eaten` is (row, prey).
     """
-    from scipy.optimize import linprog  # Slow to import, and not needed to read an assessment.
-
     row, prey = np.nonzero(eaten)
     gains = np.unique((slopes[row, prey][:, None] - slopes[row]).reshape(-1, len(space)), axis=0)
     best = linprog(-gains.sum(axis=0), A_ub=-gains, b_ub=np.zeros(len(gains)), bounds=(-1, 1))

@@ -5,8 +5,9 @@ from typing import Any
 import numpy as np
 from django.db.models import QuerySet
 
+from fitting import tables
 from fitting.models import Run
-from fitting.runs.tables import RunTables
+from fitting.results import Results
 from surveys.models import PreySurface
 from surveys.surfaces import spline_of
 
@@ -23,7 +24,7 @@ def latest_with_surfaces(runs: QuerySet[Run], dataset_ids: tuple[int, ...]) -> Q
 
 def surface_titles(run: Run) -> dict[str, str]:
     """By fingerprint."""
-    rows = RunTables(run).combined("surfaces")
+    rows = Results(run).combined(tables.SURFACES)
     several = rows["scenario"].nunique() > 1
     return {
         str(row.surface): f"{row.prey}, {row.survey}" + (f" ({row.scenario})" if several else "")

@@ -11,10 +11,10 @@ from rest_framework.response import Response
 from api.paging import FeaturePages, PageQuery
 from api.views import ApiView, ListApi
 from catalog.selectors import datasets_for
+from catalog.snapshots import one_snapshot
 from data_api import shapes
 from data_api.features import ECHOES, STATIONS_WITH_CATCHES, WHOLE_STATIONS, Layer
 from data_api.filters import StationFilters, TrackFilters, selection_from
-from exchange.dump import one_snapshot
 from surveys.models import Station
 
 

@@ -15,6 +15,7 @@ from api.schema import conflict
 from api.views import ActionApi, ApiView
 from catalog.models import Dataset, Role
 from catalog.selectors import datasets_for
+from catalog.snapshots import one_snapshot
 from data_api import shapes
 from data_api.features import WHOLE_SAMPLES, Json
 from data_api.filters import SampleFilters
@@ -27,7 +28,6 @@ from entry.history import history_of
 from entry.kinds import SAMPLE
 from entry.models import Flag, Remark
 from entry.services.saving import Draft, InvalidError, draft_check
-from exchange.dump import one_snapshot
 
 IDEMPOTENCY_KEY = OpenApiParameter(
     "Idempotency-Key", str, "header", description="Any text of your own. A repeat with the same key stores nothing."

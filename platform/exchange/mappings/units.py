@@ -2,11 +2,13 @@
 
 import pandas as pd
 
-MASS_G = {"mg": 1e-3, "g": 1.0, "kg": 1e3, "t": 1e6, "oz": 28.349523125, "lb": 453.59237}
+from catalog.units import GRAMS_IN, KM2_IN
+
+MASS_G = {unit: GRAMS_IN[unit] for unit in ("mg", "g", "kg", "t", "oz", "lb")}
 LENGTH_M = {"mm": 1e-3, "cm": 1e-2, "in": 0.0254, "ft": 0.3048, "m": 1.0, "fathom": 1.8288, "km": 1e3, "nmi": 1852.0}
 DURATION_MIN = {"s": 1 / 60, "min": 1.0, "h": 60.0}
 FREQUENCY_KHZ = {"hz": 1e-3, "khz": 1.0}
-AREA_KM2 = {"m2": 1e-6, "ha": 1e-2, "km2": 1.0, "nmi2": 1.852**2}
+AREA_KM2 = KM2_IN
 PROPORTION = {"proportion": 1.0, "%": 0.01}
 SCALES = (MASS_G, LENGTH_M, DURATION_MIN, FREQUENCY_KHZ, AREA_KM2, PROPORTION)
 

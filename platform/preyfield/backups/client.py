@@ -5,7 +5,7 @@ import os
 from django.db import connection
 from psycopg.conninfo import make_conninfo
 
-from preyfield.embedded.programs import clients_for
+from preyfield.programs import clients_for
 
 SCHEMA = "public"
 

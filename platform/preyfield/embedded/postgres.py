@@ -15,9 +15,9 @@ import psutil
 import psycopg
 
 from catalog.errors import PreyfieldError
-from preyfield.embedded.programs import servers_with_postgis
 from preyfield.embedded.service import Service, is_alive
 from preyfield.home import Home
+from preyfield.programs import servers_with_postgis
 
 ROLE = "preyfield"
 DATABASE = "preyfield"

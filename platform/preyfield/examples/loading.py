@@ -8,7 +8,7 @@ from catalog.models import Dataset
 from exchange.services.imports import import_paths
 from fitting.models import Run
 from fitting.services import assessment_from_file, run_start
-from fitting.spec_text import spec_from_toml
+from fitting.spec.text import spec_from_toml
 from preyfield.examples import Example
 
 FOLDER = Path(__file__).parent

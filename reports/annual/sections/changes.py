@@ -8,6 +8,7 @@ import pandas as pd
 
 from fitting.comparison import Difference, FitPair, ParameterPair
 from fitting.models import Fit
+from fitting.results import Results
 from reports.annual.causes import Causes, causes_since
 from reports.annual.edition import Edition, published_figures, report_label
 from reports.annual.indicators import change_interval
@@ -16,7 +17,6 @@ from reports.annual.wording import cell, fitted_years, number, years_listed
 from reports.blocks import Block, Heading, Points, Table, Text
 from reports.models import Report
 from reports.numbers import MISSING, shown, shown_interval
-from reports.results import Results
 
 _FIGURE = ["quantity", "prey", "unit"]
 _SAME = 1e-6

@@ -1,6 +1,8 @@
 from collections.abc import Iterator
 from functools import partial
 
+from fitting import tables
+from fitting.results import Results
 from reports.annual.edition import Edition
 from reports.annual.indicators import SHARES
 from reports.annual.sections.shared import history_figure, year_table
@@ -8,7 +10,6 @@ from reports.annual.wording import percent, samples_noun, years_listed
 from reports.blocks import Block, Figure, Table, Text
 from reports.figures.estimates import prey_by_class
 from reports.figures.style import prey_colours
-from reports.results import Results
 from reports.sections.diet.composition import how_to_read
 from reports.sections.diet.shared import INTERVALS, headed
 
@@ -66,7 +67,7 @@ def _what_it_is(edition: Edition, quantity: str) -> Iterator[str]:
 
 
 def _gaps(edition: Edition, results: Results) -> str:
-    rows = edition.of_the_year(results, "composition")
+    rows = edition.of_the_year(results, tables.COMPOSITION)
     assert rows is not None
     lacking = {noun: rows[column].sum() / max(rows["records"].sum(), 1) for column, noun in _GAPS.items()}
     return "".join(
@@ -82,7 +83,7 @@ def _years(edition: Edition, *quantities: str) -> str:
 
 
 def _by_size(edition: Edition, results: Results) -> Iterator[Block]:
-    rows, share = edition.of_the_year(results, "composition_by_size"), edition.share
+    rows, share = edition.of_the_year(results, tables.COMPOSITION_BY_SIZE), edition.share
     if rows is not None and share and rows["size_class"].nunique() > 1:
         colours = prey_colours(results.prey)
         draw = partial(prey_by_class, rows, "size_class", share, SHARES[share], colours, percent=True)
@@ -92,7 +93,7 @@ def _by_size(edition: Edition, results: Results) -> Iterator[Block]:
 
 
 def _taxa(edition: Edition, results: Results) -> Iterator[Block]:
-    rows = edition.of_the_year(results, "prey_taxa")
+    rows = edition.of_the_year(results, tables.PREY_TAXA)
     if rows is not None and rows["weight_share"].notna().any() and len(rows) > len(results.prey):
         top = rows.dropna(subset="weight_share").head(_TAXA_SHOWN).fillna({"taxon": "unidentified"})
         top = top.assign(share=top["weight_share"].map(percent))

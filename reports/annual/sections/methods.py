@@ -1,11 +1,12 @@
 from collections.abc import Iterator
 
-from fitting.spec_text import definition_to_toml
+from fitting import tables
+from fitting.results import Results
+from fitting.spec.text import definition_to_toml
 from reports.annual.edition import Edition, years_of
 from reports.annual.indicators import SHARES, table_named
 from reports.annual.wording import predators, years_listed
 from reports.blocks import Block, Facts, Heading, Listing, Table, Text
-from reports.results import Results
 from reports.sections import provenance
 from reports.sections.diet.shared import headed
 
@@ -63,7 +64,7 @@ def _diet(results: Results) -> Iterator[Block]:
         "stations, since the predators of one haul are alike. The interval of a change combines those of the two "
         "years as independent, one prey at a time. It makes no allowance for a shift in the place or season."
     )
-    if len(corrections := results.tables.require("corrections")):
+    if len(corrections := results.require(tables.CORRECTIONS)):
         steps = headed(corrections, {"step": "Step", "samples": "Samples", "description": "What was done"})
         yield Table(steps, f"Corrections in run {results.run.pk}, over all its years. The stored records are unchanged")
 

@@ -1,12 +1,13 @@
 from collections.abc import Iterator
 
+from fitting import tables
+from fitting.results import Results
 from reports.annual.edition import Edition
 from reports.annual.indicators import main_surveys, sample_years
 from reports.annual.sections.shared import history_figure, year_table
 from reports.blocks import Block, Table, Text
-from reports.results import Results
 from reports.sections.diet.shared import headed
-from reports.sections.prey_fields import method, surfaces, survey
+from reports.sections.prey_fields import surfaces, survey
 
 _SURFACES = {
     "survey": "Survey",
@@ -23,9 +24,9 @@ def blocks(edition: Edition) -> Iterator[Block]:
     results = edition.source_of("density")
     if results is None or (scenario := edition.scenario_of(results)) is None:
         return
-    how = " ".join(method.sentences(results.spec.scenario_named(scenario)))
+    how = " ".join(results.spec.scenario_named(scenario).description())
     yield Text(f"The prey field of {edition.year}, by the scenario “{scenario}” of run {results.run.pk}. {how}")
-    if results.tables.get("surfaces", scenario=scenario) is not None:
+    if results.get(tables.SURFACES, scenario=scenario) is not None:
         yield from _surfaces(edition, results, scenario)
         what = f"Mean density over the region of the survey {main_surveys(results, scenario)[edition.year]}"
         by_year = "Mean density over each year's own surveyed region, with 95% intervals."
@@ -33,7 +34,7 @@ def blocks(edition: Edition) -> Iterator[Block]:
         observed = survey.observations(results, scenario)
         if observed is not None and len(rows := observed[observed["year"] == edition.year]):
             yield survey.observation_map(rows, results.prey, f"in {edition.year}")
-        has_means = results.tables.get("survey_means", scenario=scenario) is not None
+        has_means = results.get(tables.SURVEY_MEANS, scenario=scenario) is not None
         what = "Mean density in the area" if has_means else "Mean density around the sampled predators"
         by_year = f"{what} in each year{', with 95% intervals' * has_means}."
         what += f" in {edition.year}"
@@ -44,10 +45,10 @@ def blocks(edition: Edition) -> Iterator[Block]:
 
 def _surfaces(edition: Edition, results: Results, scenario: str) -> Iterator[Block]:
     """Those of every survey that gave one of the year's samples its prey field."""
-    coverage = results.tables.require("coverage", scenario=scenario)
+    coverage = results.require(tables.COVERAGE, scenario=scenario)
     used = coverage.loc[coverage["sample"].map(sample_years(results)).isin([edition.year]), "survey"].unique()
     yield from surfaces.maps(results, scenario, sorted(used))
-    fitted = results.tables.require("surfaces", scenario=scenario)
+    fitted = results.require(tables.SURFACES, scenario=scenario)
     rows = fitted[fitted["survey"].isin(used)]
     rows = rows.assign(explained=100 * rows["deviance_explained"], area=rows["area_nmi2"].round(-2).astype(int))
     yield Table(

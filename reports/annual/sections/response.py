@@ -4,13 +4,13 @@ from collections.abc import Iterable, Iterator
 
 import pandas as pd
 
+from fitting import tables
 from fitting.models import Fit, RunStatus
-from fitting.runs.tables import Role, RunTables
+from fitting.results import Results
 from reports.annual import wording
 from reports.annual.edition import Edition, years_of
 from reports.annual.wording import fit_name, years_listed
 from reports.blocks import Block, Heading, Notice, Points, Table, Text
-from reports.results import Results
 from reports.sections import comparison, sensitivity
 from reports.sections.fits import PARTS, curves, estimates, priors
 
@@ -70,9 +70,9 @@ def _pooling(edition: Edition, results: Results, fit: Fit) -> str:
 
 
 def _in_the_year(edition: Edition, results: Results, fit: Fit) -> Iterator[Block]:
-    samples = RunTables(results.run, Role.WORKING).require("samples", scenario=fit.scenario)
-    stomachs = samples[samples["year"].isin([edition.year])].set_index("sample")["stomachs"]
-    predictions = results.fit_table(fit, "predictions")
+    samples = results.fitted_samples(fit.scenario)
+    stomachs = samples[samples["year"].isin([edition.year])]["stomachs"]
+    predictions = results.fit_table(fit, tables.PREDICTIONS)
     if predictions is None or stomachs.empty:
         return
     rows, unit = predictions[predictions["sample"].isin(stomachs.index)], results.run.diet_unit

@@ -4,21 +4,21 @@ from functools import partial
 import pandas as pd
 
 from catalog.errors import PreyfieldError
-from fitting.runs.tables import Role, RunTables
+from fitting import tables
+from fitting.results import Results
 from reports.annual.edition import Edition
 from reports.annual.indicators import SHARES, sampling_dates
 from reports.annual.wording import period, samples_noun, years_listed
 from reports.blocks import Block, Figure, Table, Text
 from reports.figures.basemap import Basemap
 from reports.figures.sampling import sampling_map
-from reports.results import Results
 
 _YEARS_LISTED = 10
 
 
 def blocks(edition: Edition) -> Iterator[Block]:
     results = edition.source_of(*SHARES) or edition.main
-    stations = results.tables.require("sampling").dropna(subset="year")
+    stations = results.require(tables.SAMPLING).dropna(subset="year")
     years = sorted(set(stations.loc[stations["year"] <= edition.year, "year"]))[-_YEARS_LISTED:]
     if edition.year not in years:
         return
@@ -29,9 +29,9 @@ def blocks(edition: Edition) -> Iterator[Block]:
 
 def _effort(results: Results, stations: pd.DataFrame) -> pd.DataFrame:
     effort = stations.groupby("year").agg(Stations=("station", "nunique"), Samples=("samples", "sum"))
-    if (composition := results.tables.get("composition")) is not None:
+    if (composition := results.get(tables.COMPOSITION)) is not None:
         counts, noun = composition.groupby("year").first(), samples_noun(results)
-        samples = RunTables(results.run, Role.INPUT).require("samples").dropna(subset="year")
+        samples = results.require(tables.INPUT_SAMPLES).dropna(subset="year")
         columns = {f"{noun.capitalize()} examined": "stomachs", "Empty": "empty", "Regurgitated": "regurgitated"}
         for heading, column in columns.items():
             if counts[column].any() and (counts[column].reindex(effort.index) != effort["Samples"]).any():

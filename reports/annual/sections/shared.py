@@ -5,7 +5,7 @@ from functools import partial
 
 import pandas as pd
 
-from fitting.diet.tables import ALL_PREY
+from diets.stats.tabulating import ALL_PREY
 from reports.annual.edition import Edition
 from reports.annual.indicators import QUANTITIES
 from reports.annual.wording import cell, unit_label

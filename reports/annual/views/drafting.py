@@ -10,11 +10,12 @@ from django.views.decorators.http import require_http_methods, require_POST, req
 
 from accounts.models import User
 from catalog.errors import EditedMeanwhileError, PreyfieldError
-from catalog.history import marks_now
+from catalog.history import Snapshot
 from catalog.models import Role
 from catalog.selectors import highest_role
 from fitting.selectors import runs_for
 from reports.annual import services
+from reports.annual.document import Document
 from reports.annual.forms import DraftForm, initial_from_report, initial_from_run
 from reports.annual.selectors import drafts_for, reports_for
 from reports.annual.source_edits import edits_listed, run_edits
@@ -50,8 +51,6 @@ def edit(request: HttpRequest, pk: int) -> HttpResponse:
 @require_safe
 def preview(request: HttpRequest, pk: int, name: str | None = None) -> HttpResponseBase:
     """The page, or one of its files."""
-    from reports.annual.document import Document  # Imports Matplotlib.
-
     draft = get_object_or_404(drafts_for(request.user), pk=pk)
     if draft.published_as:
         return redirect(draft.published_as)
@@ -68,7 +67,7 @@ def preview(request: HttpRequest, pk: int, name: str | None = None) -> HttpRespo
         if name not in files:
             raise Http404("This preview has no such file.")
         return download(files[name], name)
-    now = marks_now()
+    now = Snapshot.now()
     context = {
         "edition": edition,
         "body": document.html(),

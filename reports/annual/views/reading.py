@@ -14,7 +14,7 @@ from django.http import FileResponse, Http404, HttpRequest, HttpResponse, HttpRe
 from django.shortcuts import redirect, render
 from django.views.decorators.http import require_safe
 
-from catalog.history import Marks, marks_now
+from catalog.history import Snapshot
 from catalog.models import Role
 from catalog.selectors import highest_role
 from fitting.selectors import runs_for
@@ -36,7 +36,7 @@ def index(request: HttpRequest, slug: str | None = None) -> HttpResponse:
     listed = list(ordered.order_by("series__name", "series", "-year", "-version"))
     if slug and not listed:
         return _not_found(request)
-    now = marks_now()
+    now = Snapshot.now()
     shown = [
         _series_card(list(own), now, None if slug else YEARS_IN_BRIEF)
         for _, own in groupby(listed, lambda report: report.series_id)
@@ -110,7 +110,7 @@ def download(content: bytes, name: str) -> FileResponse:
     )
 
 
-def _series_card(reports: list[Report], now: Marks, most_years: int | None) -> dict[str, Any]:
+def _series_card(reports: list[Report], now: Snapshot, most_years: int | None) -> dict[str, Any]:
     years = [list(versions) for _, versions in groupby(reports, lambda report: report.year)]
     rows = [
         {"report": own[0], "older": own[1:], "edited": bool(report_edits(own[0], now))} for own in years[:most_years]

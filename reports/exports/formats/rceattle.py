@@ -10,7 +10,7 @@ import pandas as pd
 import xlsxwriter
 
 from catalog.errors import PreyfieldError
-from fitting.diet.settings import GRAMS_IN
+from catalog.units import GRAMS_IN
 from reports.exports.age_keys import AgeKey, age_keys
 from reports.exports.feeding import Feeding
 from reports.exports.formats.base import READ_ONLY, Files, StockFormat, table_file

@@ -7,13 +7,13 @@ from itertools import product
 import numpy as np
 
 from catalog.errors import PreyfieldError
-from fitting.diet.settings import GRAMS_IN
+from catalog.units import GRAMS_IN
+from fitting.stats.holling_form import HollingForm
 from reports.exports.feeding import Feeding, Formula
 from reports.exports.predator import Predator, about
 from reports.exports.profile import Group, Profile, title_of
 from reports.exports.scale import HOURS_A_YEAR
 from reports.stats.gadget import Predation
-from reports.stats.response import Response
 
 # Constant food can have any biomass, since its suitability makes up for it. This much is never eaten up.
 _PLENTY_KG_KM2 = 1e7
@@ -129,7 +129,7 @@ def _eater(feeding: Feeding, other_biomass: float, substeps: int, *, alone: bool
     return Eater(predator, feeding.groups, predation, _most(feeding, predation), half_feeding)
 
 
-def _with_energy(feeding: Feeding, alone: bool) -> tuple[Response, np.ndarray]:
+def _with_energy(feeding: Feeding, alone: bool) -> tuple[HollingForm, np.ndarray]:
     """Energy content can stand for a prey's own cmax, but it belongs to the prey, so only for one predator."""
     given = [group.energy_content for group in feeding.predator.profile.group]
     if alone and not any(given) and not feeding.response.shares_only:

@@ -4,7 +4,7 @@ from typing import Any
 
 from catalog.errors import PreyfieldError
 from fitting.services import assessment_from_file, run_start
-from fitting.spec_text import AssessmentError, spec_from_toml
+from fitting.spec.text import AssessmentError, spec_from_toml
 from reports.management.running import RunCommand, RunEndedBadlyError, make_folder
 
 

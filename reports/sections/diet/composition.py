@@ -3,24 +3,25 @@ from functools import partial
 
 import pandas as pd
 
+from fitting import tables
+from fitting.results import Results
 from reports.blocks import Block, Figure, Heading, Table, Text
 from reports.figures.estimates import measures_by_year, prey_by_class
 from reports.figures.style import prey_colours
-from reports.results import Results
 from reports.sections.diet.shared import INTERVALS, headed, latest_years, with_interval
 
 _MEASURES = {"weight_share": "Share by weight", "number_share": "Share by number", "occurrence": "Occurrence"}
 _BREAKDOWNS = {
-    "composition_by_size": ("size_class", "predator length"),
-    "composition_by_quarter": ("quarter", "quarter"),
-    "composition_by_area": ("area", "area"),
+    tables.COMPOSITION_BY_SIZE: ("size_class", "predator length"),
+    tables.COMPOSITION_BY_QUARTER: ("quarter", "quarter"),
+    tables.COMPOSITION_BY_AREA: ("area", "area"),
 }
 _MOST_CLASSES = 12
 _TAXA_SHOWN = 15
 
 
 def blocks(results: Results) -> Iterator[Block]:
-    table = results.tables.get("composition")
+    table = results.get(tables.COMPOSITION)
     if table is None or table.empty:
         return
     colours = prey_colours(results.prey)
@@ -32,7 +33,7 @@ def blocks(results: Results) -> Iterator[Block]:
         yield Table(_summary(table, measures), "The diet by year, with 95% intervals", folded=len(table) > 24)
         yield from _breakdowns(results, *next(iter(measures.items())))
     yield from _details(results)
-    corrections = results.tables.require("corrections")
+    corrections = results.require(tables.CORRECTIONS)
     if len(corrections):
         yield Heading("Corrections")
         steps = headed(corrections, {"step": "Step", "samples": "Samples", "description": "What was done"})
@@ -62,7 +63,7 @@ def _summary(table: pd.DataFrame, measures: dict[str, str]) -> pd.DataFrame:
 
 def _breakdowns(results: Results, column: str, label: str) -> Iterator[Block]:
     for name, (by, words) in _BREAKDOWNS.items():
-        if (table := results.tables.get(name)) is None:
+        if (table := results.get(name)) is None:
             continue
         drawn, note = latest_years(table)
         sampled = drawn.groupby(by, observed=True)["stomachs"].sum()
@@ -74,13 +75,13 @@ def _breakdowns(results: Results, column: str, label: str) -> Iterator[Block]:
 
 
 def _details(results: Results) -> Iterator[Block]:
-    taxa = results.tables.get("prey_taxa")
+    taxa = results.get(tables.PREY_TAXA)
     if taxa is not None:
         top = latest_years(taxa)[0].groupby("year", dropna=False).head(_TAXA_SHOWN).fillna({"taxon": "unidentified"})
         headings = {"year": "Year", "taxon": "Taxon", "records": "Records", "weight_share": "Share by weight (%)"}
         top = top.assign(weight_share=100 * top["weight_share"])
         yield Table(headed(top, headings), "The main prey, as they were recorded", folded=True)
-    traits = results.tables.get("prey_traits")
+    traits = results.get(tables.PREY_TRAITS)
     if traits is not None:
         headings = {"year": "Year", "prey": "Prey", "trait": "Trait", "value": "Value", "share": "Share by number (%)"}
         traits = traits.assign(share=100 * traits["share"])

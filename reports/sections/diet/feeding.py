@@ -3,10 +3,11 @@ from functools import partial
 
 import pandas as pd
 
+from fitting import tables
+from fitting.results import Results
 from reports.blocks import Block, Figure, Table, Text
 from reports.figures.feeding import diel_curves, old_food_curve
 from reports.numbers import shown
-from reports.results import Results
 from reports.sections.diet.shared import colours_with_total, headed
 
 _RESPONSES = {"occurrence": "Stomachs holding it", "fresh": "Stomachs holding it fresh"}
@@ -14,8 +15,8 @@ _DOTS = "Dots are the stomachs, larger where there are more, and the band is a 9
 
 
 def blocks(results: Results) -> Iterator[Block]:
-    if (curves := results.tables.get("diel_feeding")) is not None:
-        tests = results.tables.require("diel_tests")
+    if (curves := results.get(tables.DIEL_FEEDING)) is not None:
+        tests = results.require(tables.DIEL_TESTS)
         yield Text(_rhythms(tests))
         for response, rows in curves.groupby("response", sort=False):
             label = _RESPONSES[str(response)]
@@ -24,8 +25,8 @@ def blocks(results: Results) -> Iterator[Block]:
         headings = {"prey": "Prey", "response": "Measure", "peak_hour": "Peak (h)", "trough_hour": "Trough (h)"}
         headings |= {"p": "p", "level": "Level", "varies": "Varies"}
         yield Table(headed(tests, headings), "Tests of a daily rhythm, at the Dunn-Sidak level", folded=True)
-    if (old_food := results.tables.get("old_food")) is not None:
-        yield Text(_appetite(results.tables.require("old_food_test").iloc[0]))
+    if (old_food := results.get(tables.OLD_FOOD)) is not None:
+        yield Text(_appetite(results.require(tables.OLD_FOOD_TEST).iloc[0]))
         caption = f"Fresh food against older food; the line is for a predator of middling size. {_DOTS}"
         yield Figure(partial(old_food_curve, old_food), caption, old_food)
 

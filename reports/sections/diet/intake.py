@@ -3,10 +3,11 @@ from functools import partial
 
 import pandas as pd
 
+from fitting import tables
+from fitting.results import Results
 from reports.blocks import Block, Figure, Heading, Table, Text
 from reports.figures.estimates import measures_by_year, prey_by_class
 from reports.figures.feeding import fasting_curves
-from reports.results import Results
 from reports.sections.diet.shared import INTERVALS, colours_with_total, headed, with_interval
 
 _MEASURES = {
@@ -18,17 +19,17 @@ _MEASURES = {
 
 def blocks(results: Results) -> Iterator[Block]:
     colours = colours_with_total(results)
-    if (intake := results.tables.get("intake")) is not None:
+    if (intake := results.get(tables.INTAKE)) is not None:
         yield from _intake(intake, colours)
-    if (series := results.tables.get("intake_series")) is not None:
+    if (series := results.get(tables.INTAKE_SERIES)) is not None:
         headings = {"first_station": "First station", "hours": "Hours", "hauls": "Hauls", "prey": "Prey"}
         headings |= {"evacuated_g_h": "Passed (g/h)", "change_g_h": "Change (g/h)", "intake_g_h": "Intake (g/h)"}
         caption = "Intake over each series of hauls at one place: what was passed, plus the change in contents"
         yield Table(headed(series, headings), caption, folded=True)
-    if (consumption := results.tables.get("consumption")) is not None:
+    if (consumption := results.get(tables.CONSUMPTION)) is not None:
         yield from _consumption(consumption, colours)
-    if (rates := results.tables.get("field_evacuation")) is not None:
-        yield from _field_rates(rates, results.tables.require("fasting"), colours)
+    if (rates := results.get(tables.FIELD_EVACUATION)) is not None:
+        yield from _field_rates(rates, results.require(tables.FASTING), colours)
 
 
 def _intake(table: pd.DataFrame, colours: dict[str, str]) -> Iterator[Block]:

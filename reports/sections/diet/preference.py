@@ -1,10 +1,11 @@
 from collections.abc import Iterator
 from functools import partial
 
+from fitting import tables
+from fitting.results import Results
 from reports.blocks import Block, Figure, Heading, Notice, Table
 from reports.figures.feeding import eaten_and_caught, lengths_by_year, preference
 from reports.figures.style import prey_colours
-from reports.results import Results
 from reports.sections.diet.shared import headed, latest_years, with_interval
 
 _TEST = {"distance": "Widest gap", "p": "p", "level": "Level", "differs": "Differs"}
@@ -13,10 +14,10 @@ _TESTS = "Kolmogorov-Smirnov tests that allow for the likeness of prey from one 
 
 def blocks(results: Results) -> Iterator[Block]:
     yield from _chesson(results)
-    if (lengths := results.tables.get("prey_lengths")) is not None:
+    if (lengths := results.get(tables.PREY_LENGTHS)) is not None:
         yield Heading("Lengths of the prey")
         yield Figure(partial(lengths_by_year, lengths), "The measured prey by length, in each year.", lengths)
-    if (tests := results.tables.get("prey_length_tests")) is not None:
+    if (tests := results.get(tables.PREY_LENGTH_TESTS)) is not None:
         headings = {"prey": "Prey", "year": "Year", "other_year": "Against"} | _TEST
         yield Table(headed(tests, headings), f"Lengths between years: {_TESTS}", folded=True)
     for scenario in results.spec.scenario:
@@ -24,9 +25,9 @@ def blocks(results: Results) -> Iterator[Block]:
 
 
 def _chesson(results: Results) -> Iterator[Block]:
-    if "preference" not in results.tables.names():
+    if not results.has(tables.PREFERENCE):
         return
-    table = results.tables.combined("preference")
+    table = results.combined(tables.PREFERENCE)
     yield Notice(
         "Preference can't be told from catchability: a prey that the survey catches poorly looks preferred. "
         "Changes between years say more than the levels do."
@@ -49,7 +50,7 @@ def _chesson(results: Results) -> Iterator[Block]:
 
 
 def _size_selection(results: Results, scenario: str) -> Iterator[Block]:
-    if (table := results.tables.get("size_selection", scenario=scenario)) is None:
+    if (table := results.get(tables.SIZE_SELECTION, scenario=scenario)) is None:
         return
     drawn, note = latest_years(table)
     caption = (
@@ -58,5 +59,5 @@ def _size_selection(results: Results, scenario: str) -> Iterator[Block]:
     )
     yield Figure(partial(eaten_and_caught, drawn, prey_colours(results.prey)), caption, table)
     headings = {"prey": "Prey", "year": "Year", "diet_mean_mm": "Eaten (mm)", "survey_mean_mm": "Caught (mm)"} | _TEST
-    tests = results.tables.require("size_selection_tests", scenario=scenario)
+    tests = results.require(tables.SIZE_SELECTION_TESTS, scenario=scenario)
     yield Table(headed(tests, headings), f"Lengths eaten against lengths caught: {_TESTS}", folded=True)

@@ -4,11 +4,11 @@ from collections.abc import Mapping
 
 import pandas as pd
 
-from fitting.diet.tables import ALL_PREY
+from diets.stats.tabulating import ALL_PREY
+from fitting.results import Results
 from reports.figures.estimates import MOST_YEARS
 from reports.figures.style import INK, prey_colours
 from reports.numbers import MISSING, shown
-from reports.results import Results
 
 INTERVALS = "Bars are 95% intervals from resampling whole stations."
 

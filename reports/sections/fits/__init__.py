@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from functools import partial
 
 from fitting.models import Fit
+from fitting.results import Results
 from reports.blocks import Block, Section
-from reports.results import Results
 from reports.sections import standalone
 from reports.sections.fits import consequences, curves, estimates, priors
 

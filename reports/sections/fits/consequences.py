@@ -1,17 +1,18 @@
 from collections.abc import Iterator
 from functools import partial
 
+from fitting import tables
 from fitting.models import Fit
+from fitting.results import Results
 from reports.blocks import Block, Figure, Heading, Table, Text
 from reports.figures.consequences import availability_from_diet, pair_responses
 from reports.figures.response import response_by_others
-from reports.results import Results
 from reports.sections.fits.curves import labels_of
 from reports.sections.fits.estimates import with_interval
 
 
 def surfaces(results: Results, fit: Fit) -> Iterator[Block]:
-    if (pairs := results.fit_table(fit, "pair_responses")) is not None:
+    if (pairs := results.fit_table(fit, tables.PAIR_RESPONSES)) is not None:
         yield Heading("Two prey at once")
         yield Figure(
             partial(pair_responses, pairs, labels_of(results, fit)),
@@ -19,7 +20,7 @@ def surfaces(results: Results, fit: Fit) -> Iterator[Block]:
             "of those sampled. Any others are held at their median.",
             pairs,
         )
-    if (mortality := results.fit_table(fit, "mortality")) is not None:
+    if (mortality := results.fit_table(fit, tables.MORTALITY)) is not None:
         yield Heading("Prey mortality")
         labels = labels_of(results, fit)._replace(quantity="Intake / density")
         yield Figure(
@@ -38,7 +39,7 @@ def where_to_find(results: Results, fit: Fit) -> Iterator[Block]:
 
 
 def aggregation(results: Results, fit: Fit) -> Iterator[Block]:
-    if (powers := results.fit_table(fit, "aggregation")) is not None:
+    if (powers := results.fit_table(fit, tables.AGGREGATION)) is not None:
         yield Heading("Aggregative response")
         yield Table(
             with_interval(powers, {"prey": "Prey", "stations": "Stations", "power": "Power"}),
@@ -48,7 +49,7 @@ def aggregation(results: Results, fit: Fit) -> Iterator[Block]:
 
 
 def inverse(results: Results, fit: Fit) -> Iterator[Block]:
-    index = results.fit_table(fit, "availability_index")
+    index = results.fit_table(fit, tables.AVAILABILITY_INDEX)
     if index is None:
         return
     labels = labels_of(results, fit)

@@ -1,14 +1,15 @@
 from collections.abc import Iterator
 from functools import partial
 
+from fitting import tables
 from fitting.models import Fit
+from fitting.results import Results
 from reports.blocks import Block, Figure, Heading
 from reports.figures.response import Labels, response_by_others, response_over_data
-from reports.results import Results
 
 
 def labels_of(results: Results, fit: Fit) -> Labels:
-    scores = results.fit_table(fit, "scores")
+    scores = results.fit_table(fit, tables.SCORES)
     of_shares = scores is not None and scores["predicts"].item() == "shares"
     quantity = "Share of the diet" if of_shares else f"Eaten ({results.run.diet_unit})"
     return Labels(results.prey, results.density_units(fit.scenario), quantity, of_shares)
@@ -16,7 +17,7 @@ def labels_of(results: Results, fit: Fit) -> Labels:
 
 def blocks(results: Results, fit: Fit) -> Iterator[Block]:
     yield from against_data(results, fit)
-    if (curves := results.fit_table(fit, "curves")) is not None:
+    if (curves := results.fit_table(fit, tables.CURVES)) is not None:
         yield Figure(
             partial(response_by_others, curves, labels_of(results, fit)),
             "Response curves with 95% bands, with the other prey held scarce (the lowest tenth of their sampled "
@@ -26,7 +27,7 @@ def blocks(results: Results, fit: Fit) -> Iterator[Block]:
 
 
 def against_data(results: Results, fit: Fit) -> Iterator[Block]:
-    curves, binned = results.fit_table(fit, "curves"), results.fit_table(fit, "binned")
+    curves, binned = results.fit_table(fit, tables.CURVES), results.fit_table(fit, tables.BINNED)
     if curves is None or binned is None:
         return
     labels = labels_of(results, fit)

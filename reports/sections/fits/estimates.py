@@ -3,10 +3,11 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from fitting import tables
 from fitting.models import Fit
+from fitting.results import Results
 from reports.blocks import Block, Heading, Notice, Table, Verdicts
 from reports.numbers import shown_interval
-from reports.results import Results
 
 
 def checks(results: Results, fit: Fit) -> Iterator[Block]:
@@ -33,14 +34,14 @@ def parameters(results: Results, fit: Fit) -> Iterator[Block]:
 
 
 def tests(results: Results, fit: Fit) -> Iterator[Block]:
-    if (table := results.fit_table(fit, "tests")) is not None:
+    if (table := results.fit_table(fit, tables.TESTS)) is not None:
         headings = {"hypothesis": "Hypothesis", "statistic": "Likelihood ratio", "df": "df"}
         headings |= {"design_effect": "Design effect", "p_value": "p"}
         yield Table(
             table.rename(columns=headings),
             "Tests of an exponent of 1. The design effect is how much clustering inflates the ratio; p allows for it",
         )
-    if (odds := results.fit_table(fit, "odds_ratios")) is not None:
+    if (odds := results.fit_table(fit, tables.ODDS_RATIOS)) is not None:
         headings = {"prey": "Odds of", "versus": "Against", "change": "When", "odds_ratio": "Are multiplied by"}
         yield Table(with_interval(odds, headings), "Odds ratios", folded=True)
 

@@ -1,13 +1,14 @@
 from collections.abc import Iterator
 
+from fitting import tables
 from fitting.models import Fit
+from fitting.results import Results
 from reports.blocks import Block, Figure
 from reports.figures.priors import priors_against_posteriors
-from reports.results import Results
 
 
 def blocks(results: Results, fit: Fit) -> Iterator[Block]:
-    priors, draws = results.fit_table(fit, "priors"), results.fit_table(fit, "draws")
+    priors, draws = results.fit_table(fit, tables.PRIORS), results.fit_table(fit, tables.DRAWS)
     if priors is None or draws is None:
         return
     units = {parameter["name"]: parameter["unit"] for parameter in fit.parameters}

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
+from fitting.results import Results
 from reports.blocks import Block, Heading, Section
-from reports.results import Results
 from reports.sections.prey_fields import availability, method, surfaces, survey
 
 _PARTS = (method.blocks, surfaces.blocks, survey.blocks, availability.blocks)

@@ -3,9 +3,10 @@
 from collections.abc import Iterator
 from functools import partial
 
+from fitting import tables
+from fitting.results import Results
 from reports.blocks import Block, Figure, Table
 from reports.figures.prey_charts import availability_chart
-from reports.results import Results
 
 _HEADINGS = {
     "prey": "Prey",
@@ -18,13 +19,13 @@ _HEADINGS = {
 
 
 def blocks(results: Results, scenario: str) -> Iterator[Block]:
-    floors = results.tables.get("detection_floors", scenario=scenario)
+    floors = results.get(tables.DETECTION_FLOORS, scenario=scenario)
     if floors is None:
         return
-    availability = results.tables.require("availability", scenario=scenario)
+    availability = results.require(tables.AVAILABILITY, scenario=scenario)
     caption = "The range of availability among the samples. A response is known only over this range."
     yield Figure(partial(availability_chart, availability, floors, results.prey), caption)
-    counts = results.tables.require("eaten_not_caught", scenario=scenario).merge(floors, on="prey")
+    counts = results.require(tables.EATEN_NOT_CAUGHT, scenario=scenario).merge(floors, on="prey")
     yield Table(
         counts[list(_HEADINGS)].rename(columns=_HEADINGS),
         "Eaten but not caught. No sample is dropped for it: the fits take the floor in place of anything lower.",

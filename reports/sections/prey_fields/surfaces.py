@@ -5,9 +5,10 @@ from functools import partial
 
 import pandas as pd
 
+from fitting import tables
+from fitting.results import Results
 from reports.blocks import Block, Figure, Table, Text
 from reports.figures.prey_maps import surface_maps
-from reports.results import Results
 from reports.sections.prey_fields.survey import observations
 from surveys.surface_files import surface_cells
 from surveys.surfaces import spline_of
@@ -30,7 +31,7 @@ _COLUMNS = {
 
 
 def blocks(results: Results, scenario: str) -> Iterator[Block]:
-    fitted, observed = results.tables.get("surfaces", scenario=scenario), observations(results, scenario)
+    fitted, observed = results.get(tables.SURFACES, scenario=scenario), observations(results, scenario)
     if fitted is None or observed is None:
         return
     unit = fitted.unit.iloc[0]
@@ -50,15 +51,14 @@ def blocks(results: Results, scenario: str) -> Iterator[Block]:
 
 
 def maps(results: Results, scenario: str, surveys: Iterable[str]) -> Iterator[Figure]:
-    fitted, observed = results.tables.require("surfaces", scenario=scenario), observations(results, scenario)
+    fitted, observed = results.require(tables.SURFACES, scenario=scenario), observations(results, scenario)
     assert observed is not None, "a surface is fitted to observations"
-    stored = {surface.fingerprint: surface for surface in results.run.surfaces.all()}
     unit = fitted.unit.iloc[0]
     for survey in surveys:
         rows = fitted[fitted.survey == survey]
         for start in range(0, len(rows), _PREY_IN_A_ROW):
             some = rows.iloc[start : start + _PREY_IN_A_ROW]
-            splines = {prey: spline_of(stored[key]) for prey, key in zip(some.prey, some.surface, strict=True)}
+            splines = {prey: spline_of(results.surface(key)) for prey, key in zip(some.prey, some.surface, strict=True)}
             cells = pd.concat({prey: surface_cells(spline, unit) for prey, spline in splines.items()}, names=["prey"])
             yield Figure(
                 partial(surface_maps, splines, observed[observed.survey == survey], unit),

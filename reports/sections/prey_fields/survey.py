@@ -6,11 +6,12 @@ from functools import partial
 import pandas as pd
 
 from catalog.errors import PreyfieldError
+from fitting import tables
+from fitting.results import Results
 from reports.blocks import Block, Figure, Table, Text
 from reports.figures.basemap import Basemap
 from reports.figures.prey_charts import day_night_chart, length_chart, means_chart
 from reports.figures.prey_maps import observation_maps
-from reports.results import Results
 
 _MEANS = {
     "year": "Year",
@@ -55,23 +56,23 @@ def blocks(results: Results, scenario: str) -> Iterator[Block]:
     observed = observations(results, scenario)
     if observed is None:
         return
-    get, unit = partial(results.tables.get, scenario=scenario), observed.unit.iloc[0]
-    if get("surfaces") is None:
+    get, unit = partial(results.get, scenario=scenario), observed.unit.iloc[0]
+    if get(tables.SURFACES) is None:
         yield observation_map(observed, results.prey, "in all years together")
-    if (means := get("survey_means")) is not None:
+    if (means := get(tables.SURVEY_MEANS)) is not None:
         caption = "Each year's mean, with one standard error either side."
         yield Figure(partial(means_chart, means, results.prey), caption)
         yield Table(_headed(means, _MEANS), f"Means by year, in {unit}", folded=True)
-    if (strengths := get("target_strengths")) is not None:
+    if (strengths := get(tables.TARGET_STRENGTHS)) is not None:
         yield Table(_headed(strengths, _STRENGTHS), "Target strength: slope × log10(length in cm) + intercept")
-    if (assigned := get("assigned_hauls")) is not None:
+    if (assigned := get(tables.ASSIGNED_HAULS)) is not None:
         yield Table(
             _headed(assigned, _ASSIGNED), "The hauls that gave the echoes their species and lengths", folded=True
         )
-    if (lengths := get("length_distributions")) is not None:
+    if (lengths := get(tables.LENGTH_DISTRIBUTIONS)) is not None:
         caption = "Lengths in the hauls: observed (dots) and smoothed, with a 95% band from resampling whole hauls."
         yield Figure(partial(length_chart, lengths, results.prey), caption)
-    if (tests := get("day_night")) is not None:
+    if (tests := get(tables.DAY_NIGHT)) is not None:
         if "p" in tests and tests.p.notna().any():
             caption = (
                 "Mean catch by day and by night. An asterisk marks a difference, allowing for the number of tests."
@@ -81,8 +82,8 @@ def blocks(results: Results, scenario: str) -> Iterator[Block]:
 
 
 def observations(results: Results, scenario: str) -> pd.DataFrame | None:
-    hauls = results.tables.get("hauls", scenario=scenario)
-    return results.tables.get("intervals", scenario=scenario) if hauls is None else hauls
+    hauls = results.get(tables.HAULS, scenario=scenario)
+    return results.get(tables.INTERVALS, scenario=scenario) if hauls is None else hauls
 
 
 def observation_map(observed: pd.DataFrame, prey: list[str], when: str) -> Block:

@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 
 from fitting.models import Fit
+from fitting.results import Results
 from reports.blocks import Block
-from reports.results import Results
 from reports.sections.standalone import dynamics, mixing, study_design
 
 

@@ -4,11 +4,12 @@ from collections.abc import Iterator
 
 import pandas as pd
 
+from fitting import tables
 from fitting.models import Fit
+from fitting.results import Results
 from reports.blocks import Block, Figure, Heading, Table, Text
 from reports.figures.dynamics import diet_with_fits, rates_side_by_side, series_with_forecasts
 from reports.numbers import shown, shown_interval
-from reports.results import Results
 
 _LIMITS = {"an upper": "upper limit only", "a lower": "lower limit only"}
 _TYPE_HEADINGS = {
@@ -23,10 +24,11 @@ _TYPE_HEADINGS = {
 
 
 def blocks(results: Results, fit: Fit) -> Iterator[Block]:
-    if (parameters := results.fit_table(fit, "dynamics_parameters")) is None:
+    if (parameters := results.fit_table(fit, tables.DYNAMICS_PARAMETERS)) is None:
         return
     types, series, diet = (
-        results.tables.require(f"dynamics_{name}", model=fit.model) for name in ("types", "series", "diet")
+        results.require(each, model=fit.model)
+        for each in (tables.DYNAMICS_TYPES, tables.DYNAMICS_SERIES, tables.DYNAMICS_DIET)
     )
     response = parameters[parameters["parameter"].str.match(r"[ch]\[")].sort_values("parameter", kind="stable")
     yield Heading("Which rates the data can estimate")
@@ -37,7 +39,9 @@ def blocks(results: Results, fit: Fit) -> Iterator[Block]:
         "prior has a say. An arrow marks an end that the data leave open.",
         response,
     )
-    summary = "Maximum likelihood, with profile" if results.fit_table(fit, "draws") is None else "Posterior means, with"
+    summary = (
+        "Maximum likelihood, with profile" if results.fit_table(fit, tables.DRAWS) is None else "Posterior means, with"
+    )
     yield Table(_side_by_side(parameters), f"Type {parameters['type'].iloc[0]}. {summary} 95% intervals")
     yield Heading("Type of response")
     yield Table(types.rename(columns=_TYPE_HEADINGS), "The lower BIC wins. Compare it only within a fit")

@@ -1,16 +1,17 @@
 from collections.abc import Iterator
 
+from fitting import tables
 from fitting.models import Fit
+from fitting.results import Results
 from reports.blocks import Block, Figure, Heading
 from reports.figures.mixing import isotope_space, shares_by_diet
-from reports.results import Results
 
 
 def blocks(results: Results, fit: Fit) -> Iterator[Block]:
-    if (shares := results.fit_table(fit, "mixing_shares")) is None:
+    if (shares := results.fit_table(fit, tables.MIXING_SHARES)) is None:
         return
     sources, consumers = (
-        results.tables.require(name, model=fit.model) for name in ("mixing_sources", "mixing_consumers")
+        results.require(name, model=fit.model) for name in (tables.MIXING_SOURCES, tables.MIXING_CONSUMERS)
     )
     yield Heading("Diet shares")
     yield Figure(

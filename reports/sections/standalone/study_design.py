@@ -2,14 +2,15 @@ from collections.abc import Iterator
 
 import pandas as pd
 
+from fitting import tables
 from fitting.models import Fit
+from fitting.results import Results
 from reports.blocks import Block, Figure, Heading, Notice, Table
 from reports.figures.dynamics import recognition
-from reports.results import Results
 
 
 def blocks(results: Results, fit: Fit) -> Iterator[Block]:
-    if (rates := results.fit_table(fit, "design_rates")) is None:
+    if (rates := results.fit_table(fit, tables.DESIGN_RATES)) is None:
         return
     yield Heading("How often the type is recognised")
     yield Notice("These series are simulated, from the system given in the assessment. No survey data are used.")

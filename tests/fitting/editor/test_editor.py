@@ -8,9 +8,9 @@ from lxml import html
 from catalog.models import Dataset
 from fitting.models import Assessment, Run
 from fitting.scenarios import SCENARIO_KINDS
-from fitting.scenarios.kinds import SuppliedScenario
-from fitting.spec import ALL_MODEL_KINDS
-from fitting.spec_text import spec_from_toml
+from fitting.scenarios.supplied import SuppliedScenario
+from fitting.spec.assessment import ALL_MODEL_KINDS
+from fitting.spec.text import spec_from_definition, spec_from_toml
 from surveys.models import Catch, Station, Survey
 from tests.examples import MINKE_TOML, QUICK_MINKE
 
@@ -100,12 +100,12 @@ def test_a_new_kind_needs_no_form_code(client, monkeypatch):
     answer = submit(client, opened(client, QUICK_MINKE), {"add": "scenario:tidal"})
     assert "Reach (km)" in answer.text
     submit(client, answer, {"scenario.1.name": "tide", "scenario.1.reach_km": "2,5"})
-    assert Assessment.objects.get().spec().scenario[1] == Tidal(name="tide", reach_km=2.5)
+    assert spec_from_definition(Assessment.objects.get().definition).scenario[1] == Tidal(name="tide", reach_km=2.5)
 
 
 def test_removing_a_table_keeps_the_others_whole(client):
     submit(client, submit(client, opened(client, QUICK_MINKE), {"remove": "prey.1"}))
-    assert [(group.name, group.taxa) for group in Assessment.objects.get().spec().prey] == [
+    assert [(group.name, group.taxa) for group in spec_from_definition(Assessment.objects.get().definition).prey] == [
         ("capelin", ("Mallotus villosus",)),
         ("krill", ("Euphausiacea",)),
     ]

@@ -4,10 +4,11 @@ import numpy as np
 import pandas as pd
 
 from catalog.models import Dataset
-from catalog.taxa import TaxonRef, taxa_resolve, taxon_ids_under
+from catalog.taxa import TaxonRef, taxa_resolve
 from diets.models import Sample
+from fitting.lookup import study_of
 from fitting.scenarios import SCENARIO_KINDS
-from fitting.study import PreyGroup, Study
+from fitting.spec.assessment import AssessmentSpec
 from surveys.models import AcousticRecord, Catch, Length, Station, Survey
 
 CAPELIN, HERRING, COD = "Mallotus villosus", "Clupea harengus", "Gadus morhua"
@@ -63,20 +64,13 @@ class Sea:
         return sample
 
     def study(self, prey=({"name": "capelin", "taxa": [CAPELIN]},), seed=1):
-        groups = tuple(PreyGroup(**group) for group in prey)
-        return Study(
-            dataset_ids=tuple(Dataset.objects.values_list("pk", flat=True)),
-            statuses=("approved",),
-            years=(),
-            predator_ids=frozenset(),
-            prey=groups,
-            prey_ids={group.name: frozenset(taxon_ids_under(group.taxa)) for group in groups},
-            seed=seed,
-        )
+        datasets = list(Dataset.objects.values_list("name", flat=True))
+        return study_of(AssessmentSpec(name="test", datasets=datasets, prey=prey, seed=seed, predator={"taxon": COD}))
 
     def field(self, kind, prey=({"name": "capelin", "taxa": [CAPELIN]},), seed=1, **keys):
         columns = ["sample_id", "station_id", "sample", "lon", "lat", "time", "time_precision", "year"]
         samples = pd.DataFrame(self._samples, columns=columns).astype({"station_id": "Int64", "year": "Int64"})
+        samples["dataset"] = self.dataset.name
         return SCENARIO_KINDS[kind](name=kind, **keys).prey_field(self.study(prey, seed), samples)
 
 

@@ -3,8 +3,8 @@ import pytest
 from django.contrib.gis.geos import MultiPolygon, Polygon
 
 from catalog.errors import PreyfieldError
-from fitting.scenarios.kinds import AreaScenario
-from surveys.models import Area
+from fitting.scenarios.area import AreaScenario
+from surveys.models import Area, Station
 from tests.fitting.scenarios.sea import CAPELIN, HERRING, SMALL_AND_LARGE, means, warned
 from tests.surveys.barents import catch_rates
 
@@ -44,7 +44,7 @@ def test_hauls_are_selected_across_the_date_line(colony, keys, catches):
     store(colony, "west", WEST)
     field = colony.field("area", **keys)
     assert field.tables["hauls"].density.tolist() == catches
-    previewed = AreaScenario(name="preview", **keys).hauls(colony.study())
+    previewed = Station.objects.filter(pk__in=AreaScenario(name="preview", **keys).hauls(colony.study()))
     assert sorted(previewed.values_list("name", flat=True)) == field.tables["hauls"].station.tolist()
     assert means(field).item() == pytest.approx(np.mean(catches))
     assert field.tables["coverage"].lag_days.item() == pytest.approx(10)

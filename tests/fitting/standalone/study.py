@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from fitting.runs.tables import RunTables
+from fitting.storage import RunTables
 from tests.exchange.cruise import bring
 from tests.runs import assess_here
 

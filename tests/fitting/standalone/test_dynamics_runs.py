@@ -7,9 +7,10 @@ import pytest
 from diets.models import DietShare
 from exchange.options import Options
 from exchange.services.imports import import_paths
+from fitting.declaring import TableRole
 from fitting.models import Run
-from fitting.runs.tables import Role, RunTables
-from fitting.spec_text import AssessmentError, spec_from_toml
+from fitting.spec.text import AssessmentError, spec_from_toml
+from fitting.storage import RunTables
 from reports.page import run_page_body
 from surveys.models import AbundanceIndex
 from tests.fitting.scenarios.sea import Sea
@@ -81,7 +82,7 @@ def test_the_queue_runs_a_fit_after_its_mixing_model_and_replicates_in_parts(que
         time.sleep(0.2)
     assert_recovered(run)
     assert run.fits.get(model="skin").ended_at <= run.fits.get(model="series").started_at
-    assert run.tables.filter(role=Role.WORKING, model="design").count() == 2
+    assert run.tables.filter(role=TableRole.WORKING, model="design").count() == 2
     rates = table_of(run, "design_rates").set_index(["truth", "data"])
     assert (rates["replicates"] == 26).all()
     assert rates.loc[("II", "joint"), "recognised"] > rates.loc[("II", "abundance only"), "recognised"]
@@ -101,7 +102,7 @@ def test_abundances_can_be_our_own_survey_estimates():
             sea.haul(dict(density * factor), time=f"{year}-09-01")
     scenario = '[[scenario]]\nname = "trawl"\nkind = "area"\neffort = "distance"\n'
     run = assessed(f'{scenario}{DYNAMICS}prey_from = "trawl"\npredator_from = "trawl"', HEAD.replace("cruise", "sea"))
-    used = RunTables(run, Role.INPUT).require("abundance", model="series").set_index(["species", "year"])
+    used = RunTables(run, TableRole.INPUT).require("abundance", model="series").set_index(["species", "year"])
     assert used.loc[(SEAL, 2003), ["value", "se"]].tolist() == pytest.approx(
         abundance[SEAL][2003] * np.array([1, 0.02])
     )
@@ -114,7 +115,7 @@ def test_a_groups_index_is_the_sum_of_its_species(seals):
     for index in AbundanceIndex.objects.filter(taxon__name=HERRING).exclude(year=2005):
         AbundanceIndex.objects.create(dataset=index.dataset, year=index.year, taxon_id=sprat, value=7, se=0)
     run = assessed(DYNAMICS, head)
-    used = RunTables(run, Role.INPUT).require("abundance", model="series").query("species == 'herring'")
+    used = RunTables(run, TableRole.INPUT).require("abundance", model="series").query("species == 'herring'")
     assert used["value"].tolist() == pytest.approx((history()[0][HERRING].drop(2005) + 7).tolist())
     assert "Left out for lack of one of them: 2005" in run.warnings[0]
 

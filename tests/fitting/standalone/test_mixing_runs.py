@@ -5,9 +5,10 @@ import pytest
 from diets.models import Source, Tracer
 from exchange.options import Options
 from exchange.services.imports import import_paths
-from fitting.runs.tables import Role, RunTables
+from fitting.declaring import TableRole
+from fitting.results import run_summary
+from fitting.storage import RunTables
 from reports.files import result_files
-from reports.results import run_summary
 from tests.fitting.standalone.study import MIXING, SOURCES, assessed, by_name, history, store, table_of, tables
 from tests.runs import assess_here
 
@@ -57,7 +58,7 @@ def test_shares_by_year_with_a_prior_from_stomachs(seals):
     assert table_of(run, "mixing_shares").query("source == 'capelin'")["estimate"].tolist() == pytest.approx(
         truth.tolist(), abs=0.02
     )
-    prior = RunTables(run, Role.INPUT).require("sources", model="skin")["prior"]
+    prior = RunTables(run, TableRole.INPUT).require("sources", model="skin")["prior"]
     assert (prior.tolist(), run.samples) == (pytest.approx([5 * truth.mean(), 5 * (1 - truth.mean())]), 18)
 
 

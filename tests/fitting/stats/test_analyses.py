@@ -13,7 +13,7 @@ from fitting.stats.analyses.comparison import comparison_table
 from fitting.stats.analyses.depletion import depletion_table
 from fitting.stats.analyses.scores import chi_square_by_station, chi_square_by_year
 from fitting.stats.analyses.what_if import Response
-from fitting.stats.engine.fit import infer
+from fitting.stats.fit import infer
 from fitting.stats.models.holling import Holling
 from fitting.stats.models.share import Share
 from tests.fitting.stats.fits import fit, in_folds, simulated

@@ -10,7 +10,7 @@ from scipy.special import logsumexp
 from catalog.stats import tweedie
 from fitting.stats.engine import compiled
 from fitting.stats.engine.clustering import widening
-from fitting.stats.engine.optimise import climb, with_default_priors
+from fitting.stats.engine.optimise import local_maximum, with_default_priors
 from fitting.stats.engine.posterior import Posterior
 from fitting.stats.engine.priors import priors_for
 from fitting.stats.models.holling import Holling
@@ -169,7 +169,7 @@ def test_posterior_is_likelihood_times_priors_with_the_right_gradient():
     }
     likelihood = Holling(name="test", exponent="free").likelihood(simulated(stations=30))
     space, rng = likelihood.space, np.random.default_rng(4)
-    mode = climb(with_default_priors(likelihood.total, space), np.zeros(13)).point
+    mode = local_maximum(with_default_priors(likelihood.total, space), np.zeros(13)).point
     priors, widened = priors_for(space, written), widening(likelihood, mode)
     posterior = Posterior(likelihood, priors, widened)
     posterior.standardise(rng.normal(0, 0.3, 13), np.eye(13) + rng.normal(0, 0.1, (13, 13)))

@@ -5,6 +5,8 @@ import pytest
 from django.db.models import F
 
 from diets.models import PreyItem
+from fitting.spec.assessment import AssessmentSpec
+from reports.annual.causes import causes_since
 from reports.annual.findings import findings_of
 from reports.annual.indicators import change_interval
 from reports.annual.sections import changes, diet, response
@@ -129,3 +131,22 @@ def test_wording():
         "-12",
     ]
     assert years_listed([2024, 2019, 2020, 2021, 2025]) == "2019 to 2021, 2024 and 2025"
+
+
+def test_a_key_that_was_added_since_last_year_is_no_change_of_settings(fjord, editor, undrawn, monkeypatch):
+    written_out = AssessmentSpec.full_definition
+
+    def as_an_older_release(spec):
+        keys = written_out(spec)
+        del keys["version"], keys["diet"]["areas"], keys["predator"]["groups"], keys["scenario"][0]["draws"]
+        return keys
+
+    with monkeypatch.context() as patch:
+        patch.setattr(AssessmentSpec, "full_definition", as_an_older_release)
+        last_year = published(fjord_run([2021]), 2021, editor)
+    edition = previewed(fjord_run([2022]), 2022, editor)
+    assert set(edition.history["year"]) == {2021, 2022}
+    assert edition.history["comparable"].all()
+    assert causes_since(last_year, edition).settings == []
+    changed = previewed(fjord_run([2022], shortest_cm=32), 2022, editor).history
+    assert not changed.loc[changed["year"] == 2021, "comparable"].any()

@@ -2,7 +2,7 @@ import pytest
 from django.db import transaction
 from django.db.models import F, Q
 
-from catalog.history import as_it_stood, marks_now, rows_changed
+from catalog.history import Snapshot, as_it_stood, rows_changed
 from catalog.models import Taxon
 from diets.models import Availability, PreyItem, Sample
 from reports.annual.source_edits import run_edits
@@ -50,7 +50,7 @@ def test_only_edits_to_what_the_run_read_flag_it(fjord):
     for edit, _ in cases:
         with transaction.atomic():
             edit()
-            found.append(run_edits(run, marks_now()))
+            found.append(run_edits(run, Snapshot.now()))
             transaction.set_rollback(True)
     assert found == [expected for _, expected in cases]
 
@@ -64,7 +64,7 @@ def test_acoustic_records_too_are_known_as_they_stood_though_their_inserts_are_n
     for nasc in (1, 2, 3):
         record(nasc)
     rows.filter(nasc=1).update(nasc=1.5)
-    then = marks_now()
+    then = Snapshot.now()
     rows.filter(nasc=1.5).update(nasc=10)
     rows.filter(nasc=10).update(nasc=11)
     rows.filter(nasc=2).delete()
@@ -72,4 +72,4 @@ def test_acoustic_records_too_are_known_as_they_stood_though_their_inserts_are_n
     with as_it_stood(then):
         assert list(rows.values_list("nasc", flat=True)) == [1.5, 2, 3]
     assert list(rows.values_list("nasc", flat=True)) == [3, 4, 11]
-    assert rows_changed(AcousticRecord, Q(), ["nasc"], then, marks_now()) == 3
+    assert rows_changed(AcousticRecord, Q(), ["nasc"], then, Snapshot.now()) == 3

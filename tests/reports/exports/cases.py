@@ -8,11 +8,13 @@ import pandas as pd
 import tomli_w
 
 from diets.models import Availability
+from fitting import tables
+from fitting.declaring import TableRole
 from fitting.models import Run, RunTable
-from fitting.runs.fit_data import FitData
+from fitting.results import Results
 from fitting.runs.jobs import job_attempt
 from fitting.runs.stages import run_end_if_finished, run_prepare
-from fitting.runs.tables import Role, table_rows
+from fitting.storage import table_rows
 from reports.exports.export import export_make
 from reports.exports.profile_text import profile_from_text
 from reports.exports.sources import Source
@@ -81,10 +83,16 @@ def run_with(toml, parameters, fitted):
     run = queued(toml)
     job_attempt(run, run_prepare)
     assert run.fits.exists(), Run.objects.get(pk=run.pk).error
-    samples = len(FitData.stored_with(run, "known").samples)
-    predictions = {"predictions": pd.DataFrame({"fitted": np.tile(fitted, samples)})}
-    RunTable.objects.bulk_create(table_rows(run, Role.RESULT, predictions, scenario="known", model="fit"))
-    run.fits.update(status="done", parameters=[{"name": name, "estimate": each} for name, each in parameters.items()])
+    results = Results(run)
+    data, prey = results.fit_data("known"), results.prey
+    space = results.spec.model[0].likelihood(data.observations(results.spec.diet, None)).space
+    values = dict(zip(space.names, space.values(np.zeros(len(space))).tolist(), strict=True)) | parameters
+    rows = pd.MultiIndex.from_product([data.samples["sample"], prey], names=["sample", "prey"]).to_frame(index=False)
+    rows = rows.assign(fitted=np.tile(fitted, len(data.samples))).reindex(columns=list(tables.PREDICTIONS.columns))
+    # In reverse, since nothing may count on the order of the rows.
+    frames = {"predictions": rows[::-1], "draws": pd.DataFrame([{"chain": 0, "draw": 0} | values])}
+    RunTable.objects.bulk_create(table_rows(run, TableRole.RESULT, frames, scenario="known", model="fit"))
+    run.fits.update(status="done", parameters=[{"name": name, "estimate": each} for name, each in values.items()])
     run_end_if_finished(run.pk)
     return Run.objects.get(pk=run.pk)
 

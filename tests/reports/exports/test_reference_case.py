@@ -7,11 +7,10 @@ import pytest
 
 from catalog.errors import PreyfieldError
 from diets.models import PreyItem
-from tests.diets.building import SHRIMP
+from tests.diets.building import COD, SHRIMP
 from tests.reports.exports import consumers
 from tests.reports.exports.cases import (
     CMAX_KG_MONTH,
-    COD,
     DENSITY_KG_KM2,
     EATEN_KG,
     PREY,

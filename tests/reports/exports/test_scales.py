@@ -5,10 +5,10 @@ import pytest
 
 from catalog.errors import PreyfieldError
 from diets.models import Availability, PreyItem, Sample
-from fitting.runs.tables import RunTables
+from fitting.stats.holling_form import HollingForm
+from fitting.storage import RunTables
 from reports.stats.ecosim import Links
 from reports.stats.refit import Fields, refitted
-from reports.stats.response import Response
 from surveys.models import Catch
 from tests.diets.building import HERRING, SHRIMP, Survey
 from tests.reports.exports import consumers
@@ -116,9 +116,6 @@ def test_what_no_stock_model_can_take_is_refused(db):
     for cause, text in refusals.items():
         with pytest.raises(PreyfieldError, match=cause):
             Exported(run, "gadget2", text)
-    for cause, model in {"capped": {"shape": "capped"}, "of a logit model": {"kind": "logit"}}.items():
-        with pytest.raises(PreyfieldError, match=cause):
-            Exported(run_with(assessment(model), {}, np.ones(3)), "gadget2", profile())
     with pytest.raises(PreyfieldError, match=r"too extreme|came out as"):
         Exported(reference_run(nhalf=np.array([1e-200, 1, 1])), "gadget2", profile())
 
@@ -230,7 +227,7 @@ def test_an_exponent_is_refitted_and_not_dropped(db):
 def test_the_refit_finds_a_truth_of_its_own_form():
     density = np.random.default_rng(1).lognormal(0, 1, (200, 3))
     truth = holling(density, cmax=np.array([4.0, 2, 4]), nhalf=np.array([1.0, 3, 0.5]), m=EXPONENT)
-    start, fields = Response(*np.ones((4, 3))), Fields(density, np.full(200, 50.0), 50 * truth)
+    start, fields = HollingForm(*np.ones((4, 3))), Fields(density, np.full(200, 50.0), 50 * truth)
     found = refitted(start, fields, pattern=np.array([1.0, 2, 1]), proportional=False)
     assert found.intake(density) == pytest.approx(truth, rel=2e-3)
 
@@ -238,7 +235,17 @@ def test_the_refit_finds_a_truth_of_its_own_form():
 @pytest.mark.parametrize(("m", "ratios"), [([1, 1], [1, 1]), ([2, 2], [1.58, 1.58]), ([2, 1.5], [1.20, 1.13])])
 def test_ecosim_strays_as_rpath_itself_was_seen_to(m, ratios):
     nhalf, cmax, baseline, moved = np.array([4.0, 2]), np.array([2.0, 1]), np.array([6.0, 1]), np.array([[0.5, 3]])
-    links = Links.of(Response(nhalf, cmax, np.array(m, float), 1 / cmax), baseline)
+    links = Links.of(HollingForm(nhalf, cmax, np.array(m, float), 1 / cmax), baseline)
     assert (links.intake(moved) / holling(baseline * moved, cmax, nhalf, np.array(m)))[0] == pytest.approx(
         ratios, abs=5e-3
     )
+
+
+@pytest.mark.parametrize("model", [{"shape": "capped"}, {"kind": "logit"}])
+def test_a_response_that_no_stock_model_has_is_approximated_and_the_note_says_so(db, model):
+    reference_survey()
+    run = run_with(assessment(model), {}, np.array([0.5, 0.3, 0.2]))
+    export = Exported(run, "gadget2", profile(cod={"ration_g_day": 10}))
+    assert "so the nearest one was fitted to its predictions" in export.warnings
+    assert not export.note.mapping.exact
+    assert export.note.mapping.largest_share_error < 1e-3

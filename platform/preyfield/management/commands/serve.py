@@ -9,9 +9,9 @@ from django.db import connections
 from catalog.commands import PreyfieldCommand
 from catalog.errors import PreyfieldError
 from preyfield.embedded.postgres import Postgres
-from preyfield.embedded.programs import servers_with_postgis
 from preyfield.embedded.web import DEFAULT_PORT, WebServer
 from preyfield.first_start import admin_login, examples_assess_once
+from preyfield.programs import servers_with_postgis
 
 
 class Command(PreyfieldCommand):

@@ -5,9 +5,9 @@ from django.conf import settings
 
 from catalog.commands import PreyfieldCommand
 from catalog.errors import PreyfieldError
-from preyfield.backups.upgrading import database_rebuild
 from preyfield.embedded.postgres import Postgres
-from preyfield.embedded.programs import servers_with_postgis
+from preyfield.embedded.upgrading import database_rebuild
+from preyfield.programs import servers_with_postgis
 
 
 class Command(PreyfieldCommand):

@@ -1,0 +1,12 @@
+"""Counts and lists as a sentence gives them."""
+
+from collections.abc import Iterable
+
+
+def counted(number: float, noun: str) -> str:
+    return f"{number:,.0f} {noun}{'' if number == 1 else 's'}"
+
+
+def in_order(values: Iterable[object]) -> str:
+    """Each once, sorted, with commas between."""
+    return ", ".join(map(str, sorted(set(values))))  # type: ignore[type-var]
