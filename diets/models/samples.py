@@ -3,6 +3,7 @@
 from django.contrib.postgres.indexes import GistIndex
 from django.db import models
 from django.db.models import Q
+from django.db.models.functions import Upper
 
 from catalog import records
 from catalog.models import Dataset, Taxon
@@ -55,6 +56,7 @@ class Sample(models.Model):
         indexes = [
             GistIndex(fields=["position"], name="sample_position"),
             models.Index(fields=["dataset", "time"], name="sample_time"),
+            models.Index("dataset", Upper("name"), name="sample_label"),
             records.awaiting_approval("sample"),
         ]
         constraints = [

@@ -43,3 +43,16 @@ class ApiAllowance(models.Model):
 
     def __str__(self) -> str:
         return f"Allowance of {self.user}"
+
+
+class SentForm(models.Model):
+    """A form that has acted, and what came of it. The same form sent again gets the same answer."""
+
+    user = models.ForeignKey(User, models.CASCADE, related_name="+")
+    key = models.CharField(max_length=64, unique=True)
+    location = models.TextField()
+    messages = models.JSONField(help_text="The level and the text of each.")
+    expires_at = models.DateTimeField()
+
+    def __str__(self) -> str:
+        return self.key

@@ -1,7 +1,8 @@
-from typing import cast
+from http import HTTPStatus
+from typing import Any, cast
 
 from django.contrib import messages
-from django.contrib.auth.views import PasswordChangeView
+from django.contrib.auth.views import LoginView, PasswordChangeView
 from django.contrib.messages.views import SuccessMessageMixin
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
@@ -10,8 +11,20 @@ from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_POST
 
 from accounts.forms import TokenForm
+from accounts.held_forms import held_through_login, offer_again
 from accounts.models import User
 from accounts.services import token_create, tokens_revoke
+
+
+class LogInView(LoginView):
+    def get_context_data(self, **context: Any) -> dict[str, Any]:
+        return super().get_context_data(held=self.request.POST.get("held"), **context)
+
+    def form_valid(self, form: Any) -> HttpResponse:
+        response = super().form_valid(form)
+        if held := held_through_login(self.request):
+            return offer_again(self.request, heading="You are logged in", cause="Nothing was done yet.", held=held)
+        return response
 
 
 @never_cache
@@ -28,7 +41,11 @@ def profile(request: HttpRequest) -> HttpResponse:
         "form": form,
         "secret": secret,
     }
-    return render(request, "accounts/profile.html", context)
+    response = render(request, "accounts/profile.html", context)
+    if secret:
+        # This status is what tells the site that the form has acted, so that a reload makes no second token.
+        response.status_code, response["Location"] = HTTPStatus.CREATED, request.path
+    return response
 
 
 @require_POST

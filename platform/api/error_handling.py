@@ -52,7 +52,7 @@ def error_middleware(respond: Callable[[HttpRequest], HttpResponseBase]) -> Call
         if status == HTTPStatus.MOVED_PERMANENTLY:
             # After a 301 for a missing slash, clients repeat a POST as a GET, whose 200 looks like success.
             response.status_code = HTTPStatus.PERMANENT_REDIRECT
-        if status < HTTPStatus.BAD_REQUEST or isinstance(response, Response):
+        if status < HTTPStatus.BAD_REQUEST or isinstance(response, Response | JsonResponse):
             return response
         named = HTTPStatus(status)
         code, message = _OUTSIDE_A_VIEW.get(status, (named.name.lower(), f"{named.description}."))
@@ -60,6 +60,10 @@ def error_middleware(respond: Callable[[HttpRequest], HttpResponseBase]) -> Call
         return JsonResponse(_shaped(code, message), status=status, headers=kept)
 
     return shaping
+
+
+def error_response(code: str, message: str, status: int) -> JsonResponse:
+    return JsonResponse(_shaped(code, message), status=status)
 
 
 def _shaped(code: str, message: str, details: dict[str, Any] | None = None) -> dict[str, Any]:

@@ -78,6 +78,19 @@ class Record(Column):
 
 
 @dataclass(frozen=True)
+class SampleKind(Column):
+    """A pool says so, or its mean length and all its prey would pass for those of one fish."""
+
+    def values(self) -> dict[str, Expression | F]:
+        counts = ("n_food", "n_empty", "n_regurgitated", "n_remains")
+        return {"value": F(self.path), **{name: F(name) for name in counts}}
+
+    def cell(self, value: Any, **counts: Any) -> Cell:
+        given = [count for count in counts.values() if count is not None]
+        return Cell(f"pool of {sum(given)}" if given else value)
+
+
+@dataclass(frozen=True)
 class AreaName(Column):
     def values(self) -> dict[str, Expression | F]:
         return {"value": F(self.path), "pk": F("id")}

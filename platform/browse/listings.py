@@ -7,7 +7,7 @@ from django.db.models import F, QuerySet
 from django.db.models.expressions import Combinable
 from django.db.models.functions import Coalesce
 
-from browse.columns import AreaName, Column, Flag, Number, Record, TaxonName, Time
+from browse.columns import AreaName, Column, Flag, Number, Record, SampleKind, TaxonName, Time
 from browse.selection import Selection
 
 
@@ -59,7 +59,7 @@ SAMPLES = Listing(
         _STATION,
         Time("Time (UTC)", "time", fallback="station__time"),
         TaxonName("Predator", "predator__name"),
-        Column("Kind", "kind"),
+        SampleKind("Kind", "kind"),
         Number("Length (cm)", "length_cm"),
         Number("Weight (g)", "weight_g"),
         Column("Sex", "sex"),

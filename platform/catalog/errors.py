@@ -1,4 +1,4 @@
-"""The errors that are the user's to mend."""
+"""The errors that are no bugs."""
 
 
 class PreyfieldError(Exception):
@@ -7,3 +7,7 @@ class PreyfieldError(Exception):
 
 class EditedMeanwhileError(PreyfieldError):
     """Someone changed the thing after this user had opened it, so acting now would lose their edit."""
+
+
+class BusyError(Exception):
+    """Nothing was done, and nothing needs mending: the same request will work a little later."""

@@ -2,8 +2,19 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from contextvars import ContextVar
+from threading import BoundedSemaphore
 
 from django.db import Error, connection
+
+from catalog.errors import BusyError
+
+MOST_WAITING = 8
+"""Requests that wait for a lock, in each process."""
+
+_places_to_wait = BoundedSemaphore(MOST_WAITING)
+# None outside a request.
+_outwaits_jobs: ContextVar[bool | None] = ContextVar("outwaits_jobs", default=None)
 
 _HELD = """SELECT FROM pg_locks WHERE locktype = 'advisory' AND granted
     AND database = (SELECT oid FROM pg_database WHERE datname = current_database())"""
@@ -30,9 +41,39 @@ def advisory_lock_if_free(name: str) -> Iterator[bool]:
             _release(name)
 
 
+@contextmanager
+def in_a_request(*, outwaits_jobs: bool) -> Iterator[None]:
+    """The block holds one of the web server's few threads, so `lock_until_commit` won't keep it waiting for long."""
+    before = _outwaits_jobs.set(outwaits_jobs)
+    try:
+        yield
+    finally:
+        _outwaits_jobs.reset(before)
+
+
 def lock_until_commit(name: str) -> None:
-    """Wait for the lock, and hold it to the end of the transaction."""
-    _call("pg_advisory_xact_lock", name)
+    """Wait for the lock, and hold it to the end of the transaction.
+
+    Requests hold it for a moment, and a job such as an import for minutes. So a job first shuts a gate, at which a
+    request is turned away with `BusyError`, as it is when many requests are waiting already.
+    """
+    gate, outwaits_jobs = f"gate of {name}", _outwaits_jobs.get()
+    if outwaits_jobs is None:
+        _call("pg_advisory_xact_lock", gate)
+        _call("pg_advisory_xact_lock", name)
+        return
+    is_open = _call("pg_try_advisory_xact_lock_shared", gate)
+    if is_open and _call("pg_try_advisory_xact_lock", name):
+        return
+    if not (is_open or outwaits_jobs):
+        raise BusyError("An import is being checked or stored.")
+    if not _places_to_wait.acquire(blocking=False):
+        raise BusyError("Many people are saving at once.")
+    try:
+        _call("pg_advisory_xact_lock_shared", gate)
+        _call("pg_advisory_xact_lock", name)
+    finally:
+        _places_to_wait.release()
 
 
 def lock_dataset(dataset_id: int) -> None:

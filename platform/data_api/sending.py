@@ -89,7 +89,9 @@ def _require_version(sample: Sample, version: str) -> None:
 
 
 def _save(dataset: Dataset, sending: Sending, keys: list[str], draft: Draft) -> int:
-    whole = draft.model_copy(update={"attempts": keys, "reasons": sending.reasons, "leave_open": True})
+    whole = draft.model_copy(
+        update={"attempts": keys, "reasons": sending.reasons, "base_reasons": {}, "leave_open": True}
+    )
     return draft_save(dataset=dataset, kind=SAMPLE, draft=whole, user=sending.user).pk
 
 

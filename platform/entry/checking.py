@@ -1,9 +1,7 @@
-"""The import's rules, applied to records as they are typed, and the few rules that only a person can answer."""
+"""The rules of the import and of the bench, applied to records as they are typed."""
 
 import hashlib
 import json
-from collections import defaultdict
-from collections.abc import Iterator
 from dataclasses import dataclass
 
 from django.db.models import Exists, OuterRef
@@ -11,13 +9,12 @@ from django.db.models import Exists, OuterRef
 from catalog.models import Dataset, Taxon
 from catalog.records import Status
 from diets.models import PreyItem, Sample
+from entry.bench_rules import bench_findings, pool_findings
 from entry.differences import row_noun
 from entry.fields import fields_of
-from entry.kinds import SAMPLE, STATION, Kind
-from entry.layouts import POOL_COUNTS
-from entry.values import Cells, Values
+from entry.kinds import Kind
+from entry.values import Cells, Values, name_in, without_identity
 from exchange.findings import Finding, Level
-from exchange.models import HeldRow
 from exchange.services.rows import rows_check
 from surveys.models import Catch
 
@@ -51,12 +48,22 @@ def problems_of(dataset: Dataset, kind: Kind, records: list[Values], *, replacin
     """For each record, its errors and warnings. Nothing is stored."""
     found = import_problems(dataset, kind, records, replacing=replacing)
     familiar = _familiar_taxa({one.value for problems in found for one in problems if one.code == UNKNOWN_TAXON})
-    held, has_stations = _held_rows(dataset, kind, records), dataset.stations.exists()
-    for values, problems in zip(records, found, strict=True):
+    for problems, faults, values in zip(found, bench_findings(dataset, kind, records), records, strict=True):
         problems[:] = [one for one in problems if not (one.code == UNKNOWN_TAXON and one.value in familiar)]
-        faults = [*_own_rules(kind, values, has_stations=has_stations), *held.get(name_in(kind, values), ())]
         problems += [_problem(kind, values, kind.table, 0, fault) for fault in faults]
     return found
+
+
+def review_warnings(dataset: Dataset, kind: Kind, records: list[Values]) -> list[list[Problem]]:
+    """What a reviewer must see of records that may never have been in a form.
+
+    Unknown taxa are left out: they are settled once for all datasets, not record by record.
+    """
+    return [
+        [problem for problem in problems if problem.code != UNKNOWN_TAXON]
+        + [_problem(kind, values, kind.table, 0, fault) for fault in pool_findings(values)]
+        for values, problems in zip(records, import_problems(dataset, kind, records), strict=True)
+    ]
 
 
 def import_problems(
@@ -91,7 +98,7 @@ def plain_tables(kind: Kind, records: list[Values], *, replacing: bool) -> dict[
     blanks = {kind.table: dict.fromkeys(fields_of(kind.table), "")} if replacing else {}
     return {
         table: [
-            blanks.get(table, {}) | cells | {kind.name: name_in(kind, values) or _NAMELESS}
+            blanks.get(table, {}) | without_identity(cells) | {kind.name: name_in(kind, values) or _NAMELESS}
             for values in records
             for cells in values[table]
         ]
@@ -99,12 +106,8 @@ def plain_tables(kind: Kind, records: list[Values], *, replacing: bool) -> dict[
     }
 
 
-def name_in(kind: Kind, values: Values) -> str:
-    return values[kind.table][0].get(kind.name, "")
-
-
 def name_taken(kind: Kind, values: Values) -> Problem:
-    cause = f"Another {kind.name} already has this name."
+    cause = f"Another {kind.name} already has this name, whatever the case of its letters."
     return _problem(kind, values, kind.table, 0, Finding("error", "name-taken", cause, column=kind.name))
 
 
@@ -118,41 +121,6 @@ def _problem(kind: Kind, values: Values, table: str, row: int, finding: Finding)
         place = row_noun(table) if field and field.is_taxon else f"{row_noun(table)}, {label}: {place}".rstrip(": ")
     message = _REWORDED.get(finding.code, finding.message)
     return Problem(finding.level, finding.code, message, table, row, finding.column, place or "Record", value)
-
-
-def _own_rules(kind: Kind, values: Values, *, has_stations: bool) -> Iterator[Finding]:
-    """A file is taken at its word. At the bench, a blank is more often something forgotten."""
-    cells = values[kind.table][0]
-    if kind.name not in cells:
-        yield Finding("error", "required", "A value is required here.", column=kind.name)
-    if kind is SAMPLE and cells.get("kind", "stomach") == "stomach" and not cells.keys() & POOL_COUNTS:
-        yield from _state_rules(cells.get("state"), has_prey=bool(values["prey"]))
-    if kind is SAMPLE and has_stations and cells.get("kind") != "tissue" and not cells.keys() & {"station", "time"}:
-        yield Finding("warning", "no-station", "With no station and no time, it belongs to no year.", column="station")
-    counts_as_a_haul = kind is STATION and cells.get("valid") != "no" and cells.get("recorded", "all") == "all"
-    if counts_as_a_haul and not (values["catches"] or values["lengths"]):
-        cause = "No catch is listed, so this counts as a haul that caught nothing. If not, choose “Not recorded”."
-        yield Finding("warning", "nothing-caught", cause, column="recorded")
-
-
-def _state_rules(state: str | None, *, has_prey: bool) -> Iterator[Finding]:
-    if state is None and not has_prey:
-        cause = "List the prey, or say whether it was empty, regurgitated or not examined."
-        yield Finding("error", "required", cause, column="state")
-    if state == "food" and not has_prey:
-        cause = "No prey is listed. For prey that cannot be named, add a row with a blank taxon."
-        yield Finding("warning", "food-without-prey", cause, column="state")
-    if state == "unknown" and has_prey:
-        yield Finding("warning", "unexamined-with-prey", "It is marked as not examined, but has prey.", column="state")
-
-
-def _held_rows(dataset: Dataset, kind: Kind, records: list[Values]) -> dict[str, list[Finding]]:
-    names = [name_in(kind, values) for values in records]
-    held = defaultdict(list)
-    for row in HeldRow.objects.filter(dataset=dataset, owner_table=kind.table, owner__in=names):
-        cause = f"An import held back one of its {row.table} rows ({row}), so it may be incomplete. {row.message}"
-        held[row.owner].append(Finding("warning", "held-row", cause))
-    return held
 
 
 def _familiar_taxa(names: set[str]) -> set[str]:

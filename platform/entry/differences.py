@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from entry.fields import fields_of
 from entry.kinds import Kind
-from entry.values import Cells, Values
+from entry.values import ROW, Cells, Values, without_identity
 
 _ROW_NOUNS = {"prey": "Prey", "tracers": "Tracer", "catches": "Catch", "lengths": "Length class"}
 _NAMING_COLUMNS = ("taxon", "tracer")
@@ -58,6 +58,13 @@ def combined(kind: Kind, base: Values, theirs: Values, yours: Values) -> Values:
     return values
 
 
+def stored_ids(stored: list[Cells], typed: list[Cells]) -> list[int | None]:
+    """For each typed row, the id of the stored row that it is, or None if it is new."""
+    became, _ = _followed(stored, typed)
+    ids = {id(row): int(before[ROW]) for before, row in zip(stored, became, strict=True)}
+    return [ids.get(id(row)) for row in typed]
+
+
 def row_noun(table: str) -> str:
     return _ROW_NOUNS[table]
 
@@ -79,8 +86,11 @@ def _own_cells(kind: Kind, values: Values) -> Cells:
 
 def _combined_row(base: Cells, theirs: Cells, yours: Cells) -> Cells:
     if base and theirs and yours:
-        return _combined_cells(base, theirs, yours)
-    return theirs if yours == base else yours
+        # Theirs is what is stored, so its identity is the one that the next save must name.
+        return _combined_cells(base, theirs, yours) | ({ROW: theirs[ROW]} if ROW in theirs else {})
+    if base:
+        return theirs if _are_equal(yours, base) else yours
+    return theirs or yours
 
 
 def _combined_cells(base: Cells, theirs: Cells, yours: Cells) -> Cells:
@@ -94,28 +104,45 @@ def _aligned(base: list[Cells], theirs: list[Cells], yours: list[Cells]) -> Iter
     your_rows, you_added = _followed(base, yours)
     yield from zip(base, their_rows, your_rows, strict=True)
     for row in they_added:
-        yield {}, row, you_added.pop(you_added.index(row)) if row in you_added else {}
+        twin = next((index for index, other in enumerate(you_added) if _are_equal(row, other)), None)
+        yield {}, row, {} if twin is None else you_added.pop(twin)
     for row in you_added:
         yield {}, {}, row
 
 
 def _followed(before: list[Cells], after: list[Cells]) -> tuple[list[Cells], list[Cells]]:
-    """What became of each earlier row, and the rows that are new. Rows have no names, so the most alike are paired."""
+    """What became of each earlier row, and the rows that are new.
+
+    Rows are followed by their identity. Those of a script, or of a form kept from an older release, have none, and
+    only those are paired with the most alike.
+    """
     became: list[Cells] = [{} for _ in before]
     left = list(after)
-    likenesses: tuple[Callable[[Cells, Cells], bool], ...] = (dict.__eq__, _differ_in_one_cell, _name_the_same)
+    likenesses: tuple[Callable[[Cells, Cells], bool], ...] = (_are_one, _are_equal, _differ_in_one_cell, _name_the_same)
     for alike in likenesses:
         for index, row in enumerate(before):
-            if not became[index] and (match := next((other for other in left if alike(row, other)), None)):
-                became[index] = match
-                left.remove(match)
+            if not became[index]:
+                match = next((place for place, other in enumerate(left) if alike(row, other)), None)
+                became[index] = {} if match is None else left.pop(match)
     return became, left
 
 
+def _are_one(one: Cells, other: Cells) -> bool:
+    return ROW in one and one[ROW] == other.get(ROW)
+
+
+def _are_equal(one: Cells, other: Cells) -> bool:
+    return bool(one) == bool(other) and without_identity(one) == without_identity(other)
+
+
 def _differ_in_one_cell(one: Cells, other: Cells) -> bool:
-    same = [one.get(name) == other.get(name) for name in one | other]
-    return same.count(False) == 1 and any(same)
+    same = [one.get(name) == other.get(name) for name in without_identity(one | other)]
+    return not _are_both_known(one, other) and same.count(False) == 1 and any(same)
 
 
 def _name_the_same(one: Cells, other: Cells) -> bool:
-    return all(one.get(name) == other.get(name) for name in _NAMING_COLUMNS)
+    return not _are_both_known(one, other) and all(one.get(name) == other.get(name) for name in _NAMING_COLUMNS)
+
+
+def _are_both_known(one: Cells, other: Cells) -> bool:
+    return ROW in one and ROW in other

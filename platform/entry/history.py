@@ -6,6 +6,7 @@ from datetime import datetime
 from typing import Any
 
 from django.db.models import F
+from pghistory.models import Context
 
 from accounts.models import User
 from entry.differences import Difference, differences
@@ -52,6 +53,32 @@ def history_of(kind: Kind, pk: int) -> list[Change]:
             source, note = (str(transaction.context.get(key) or "") for key in ("source", "note"))
             changes.append(Change(transaction.at, who, action, source, note, found))
     return changes[::-1]
+
+
+def authors_of(kind: Kind, pks: list[int]) -> dict[int, list[str]]:
+    """Who gave each record its values, in turn. To submit, send back, delete or restore one gives it none."""
+    events = list(events_of(kind.model).filter(pgh_obj_id__in=pks).order_by("pgh_id").values())
+    edits, comings_and_goings = set(), set()
+    latest: dict[int, Cells] = {}
+    for event, cells in zip(events, cells_of(kind, kind.table, events), strict=True):
+        act = (event["id"], event["pgh_created_at"], event["pgh_context_id"])
+        if cells != latest.get(event["id"]):
+            edits.add(act)
+        if event["pgh_label"] != "update":
+            comings_and_goings.add(act)
+        latest[event["id"]] = cells
+    for table in kind.row_tables:
+        rows = events_of(kind.models[table]).filter(**{f"{kind.link(table)}__in": pks})
+        edits |= (
+            set(rows.values_list(kind.link(table), "pgh_created_at", "pgh_context_id").distinct()) - comings_and_goings
+        )
+    contexts = dict(Context.objects.filter(pk__in={context for _, _, context in edits}).values_list("pk", "metadata"))
+    in_turn = sorted(edits, key=lambda act: act[1])
+    authors: dict[int, list[str]] = {pk: [] for pk in pks}
+    for (pk, _, _), who in zip(in_turn, user_names([contexts.get(act[2]) for act in in_turn]), strict=True):
+        if who and who not in authors[pk]:
+            authors[pk].append(who)
+    return authors
 
 
 def user_names(contexts: list[dict[str, Any] | None]) -> list[str]:

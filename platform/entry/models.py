@@ -44,19 +44,25 @@ class Flag(models.Model):
 
 
 class Remark(models.Model):
-    """Why a reviewer sent a record back. It stands until the record is submitted again, and stays in its history."""
+    """Why a reviewer sent a record back. It is shown until the record is approved, and stays in its history."""
 
     dataset = models.ForeignKey(Dataset, models.CASCADE, related_name="+")
     kind = models.CharField(max_length=10)
     record_id = models.BigIntegerField()
     text = models.CharField(max_length=Flag.REASON_LENGTH)
     author = models.ForeignKey(settings.AUTH_USER_MODEL, models.CASCADE, related_name="+")
+    digest = models.CharField(max_length=32, blank=True, help_text="Of the values that were sent back, if known.")
+    answered = models.BooleanField(default=False, help_text="The record has been submitted again.")
 
     class Meta:
         indexes = [models.Index(fields=["kind", "record_id"], name="remark_record")]
 
     def __str__(self) -> str:
         return self.text
+
+    def is_about(self, digest: str) -> bool:
+        """Whether the record may still be just as it was sent back."""
+        return self.digest in ("", digest)
 
 
 class Receipt(models.Model):
@@ -68,6 +74,7 @@ class Receipt(models.Model):
     kind = models.CharField(max_length=10)
     record_id = models.BigIntegerField()
     values = models.JSONField(help_text="The record as this save left it.")
+    row_ids = models.JSONField(default=dict, help_text="The id that each new row got, by the form's key for it.")
 
     class Meta:
         constraints = [models.UniqueConstraint(fields=["user", "key"], name="one_receipt_per_save")]

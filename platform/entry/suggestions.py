@@ -76,10 +76,10 @@ def taxa_meant(texts: Iterable[str]) -> dict[str, str]:
     names = set(Taxon.objects.filter(name__in=texts).values_list("name", flat=True))
     meant = {}
     for text in texts - names:
-        found = _search_taxa(text)
-        exact = [one["value"] for one in found if text.lower() in (one["note"].lower(), *one["aliases"])]
+        found = _search_taxa(text) + [one for one in bundled() if text.lower() in one["aliases"]]
+        exact = {one["value"] for one in found if text.lower() in (one["note"].lower(), *one["aliases"])}
         if len(exact) == 1 and not any(one["value"].lower() == text.lower() for one in found):
-            meant[text] = exact[0]
+            meant[text] = exact.pop()
     return meant
 
 
@@ -104,7 +104,9 @@ def _with_codes(common_names: dict[str, str]) -> list[Suggestion]:
 def _taxon(name: str, common_name: str, codes: list[str]) -> Suggestion:
     first, _, rest = common_name.lower().partition(" ")
     short = [rest] if rest and first in ("atlantic", "european", "common") else []
-    return Suggestion(value=name, note=common_name, aliases=codes + short)
+    # One crab is one of the "crabs", and no particular crab.
+    singular = [common_name.lower().removesuffix("s").replace("fishe", "fish")] if common_name.endswith("s") else []
+    return Suggestion(value=name, note=common_name, aliases=codes + short + singular)
 
 
 def _recent(records: QuerySet[Any], in_survey: Q) -> list[list[int]]:

@@ -1,17 +1,20 @@
 """Typed text in the spelling that it will have once stored, so that "12,50" and "12.5" are the same value."""
 
+import re
 from contextlib import suppress
 
 from catalog.taxa.names import tidy_name
 from entry.fields import Field, fields_of
 from entry.kinds import Kind
 from entry.suggestions import taxa_meant
-from entry.values import Values, number_text, time_text
+from entry.values import ROW, Cells, Values, number_text, time_text
 from exchange.cells.notation import CellError, Notation
 from exchange.cells.numbers import parse_number, parse_position
 from exchange.cells.times import parse_time
 
 _HEMISPHERES = {"lat": "NS", "lon": "EW"}
+# Such prey has no taxon. As one, it would sit in no group, and never be shared out among the identified prey.
+_UNIDENTIFIED = re.compile(r"(indet(erminate)?|unid(ent(ified)?)?|unknown)\.?( (prey|food|remains))?", re.IGNORECASE)
 
 
 def tidied(kind: Kind, typed: Values) -> Values:
@@ -23,13 +26,17 @@ def tidied(kind: Kind, typed: Values) -> Values:
         for name, field in fields_of(table).items()
     ]
     taxa = taxa_meant(text for _, _, field, text in cells if text and field.is_taxon)
-    values: Values = {table: [{} for _ in typed.get(table, [])] for table in kind.models}
+    values: Values = {table: [_identity(kind, table, row) for row in typed.get(table, [])] for table in kind.models}
     for table, index, field, text in cells:
-        if text:
+        if text and not (table == "prey" and field.is_taxon and _UNIDENTIFIED.fullmatch(text)):
             values[table][index][field.name] = (
                 taxa.get(text) or tidy_name(text) if field.is_taxon else _spelled(field, text)
             )
     return values
+
+
+def _identity(kind: Kind, table: str, row: Cells) -> Cells:
+    return {ROW: row[ROW]} if table != kind.table and row.get(ROW, "").isalnum() else {}
 
 
 def _spelled(field: Field, text: str) -> str:

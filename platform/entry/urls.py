@@ -29,6 +29,7 @@ register_converter(_one_of(LAYOUTS), "layout")
 app_name = "entry"
 urlpatterns = [
     path("", lists.index, name="index"),
+    path("worker.js", editor.worker, name="worker"),
     path("find/", editor.find, name="find"),
     path("review/", lists.review, name="review"),
     path("datasets/<int:dataset_id>/drafts/", lists.drafts, name="drafts"),

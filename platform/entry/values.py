@@ -1,5 +1,7 @@
 """A record as the form sees it: its plain tables, with every cell as text and the blank ones left out."""
 
+import hashlib
+import json
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping
 from datetime import datetime
@@ -16,6 +18,17 @@ Values = dict[str, list[Cells]]
 # A row as `QuerySet.values()` gives it, from a model or from its history.
 Stored = Mapping[str, Any]
 
+ROW = "row"
+"""The cell by which a row of prey, say, stays itself through any edit: its id or, until it is stored, a form's key."""
+
+
+def without_identity(cells: Cells) -> Cells:
+    return {name: text for name, text in cells.items() if name != ROW}
+
+
+def name_in(kind: Kind, values: Values) -> str:
+    return values[kind.table][0].get(kind.name, "")
+
 
 def values_of(kind: Kind, pk: int) -> Values:
     return values_by_record(kind, [pk])[pk]
@@ -31,9 +44,15 @@ def values_by_record(kind: Kind, pks: Collection[int]) -> dict[int, Values]:
     return found
 
 
+def digest_of(values: Values) -> str:
+    """The same for as long as the record's values are."""
+    rows = {table: sorted(sorted(without_identity(row).items()) for row in values[table]) for table in values}
+    return hashlib.sha256(json.dumps(rows, sort_keys=True).encode()).hexdigest()[:32]
+
+
 def cells_of(kind: Kind, table: str, rows: list[Stored]) -> list[Cells]:
     model_fields = {field.name: field for field in kind.models[table]._meta.fields}
-    cells: list[Cells] = [{} for _ in rows]
+    cells: list[Cells] = [{} if table == kind.table else {ROW: str(row["id"])} for row in rows]
     for column in fields_of(table):
         source = model_fields["name" if column == kind.name else column]
         for row_cells, text in zip(cells, _texts(source, rows), strict=True):

@@ -15,6 +15,7 @@ from django.conf import settings
 
 from fitting.runs.limits import GRACE_S
 from preyfield.queues import Queue
+from preyfield.threads import THREADS
 
 MAX_FIT_PROCESSES = 8
 GENERAL_PROCESSES = 2
@@ -34,7 +35,7 @@ def web_command(bind: str, *, processes: int = WEB_PROCESSES, patience_s: int = 
     """`patience_s` is how long requests in progress get to finish when it is stopped."""
     return [
         *(*_PYTHON, "gunicorn", "preyfield.wsgi", "--preload", "--no-control-socket", f"--bind={bind}"),
-        *(f"--workers={processes}", "--threads=8", f"--graceful-timeout={patience_s}"),
+        *(f"--workers={processes}", f"--threads={THREADS}", f"--graceful-timeout={patience_s}"),
         *("--access-logfile=-", f"--access-logformat={ACCESS_LOG}"),
     ]
 

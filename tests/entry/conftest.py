@@ -3,6 +3,7 @@ import pytest
 from catalog.models import Dataset, Role
 from catalog.taxa import TaxonRef, taxa_resolve
 from tests.entry.bench import Bench
+from tests.entry.browser import open_form
 from tests.people import member
 
 
@@ -35,3 +36,11 @@ def bob(dataset):
 @pytest.fixture
 def reviewer(dataset):
     return Bench(dataset, member(dataset, Role.REVIEWER, "rita"))
+
+
+@pytest.fixture
+def form(page, ann, dataset):
+    """A blank stomach form. Any script error or breach of the content security policy fails the test."""
+    faults = open_form(page, ann.user, dataset)
+    yield page
+    assert faults == []

@@ -1,6 +1,5 @@
 """The entry form in Chromium, used as someone at the bench would."""
 
-import pytest
 from django.contrib.sessions.models import Session
 from django.urls import reverse
 from playwright.sync_api import expect
@@ -9,32 +8,8 @@ from diets.models import PreyItem, Sample, Tracer
 from entry.models import Flag
 from surveys.models import Station
 from tests.entry.bench import CAPELIN, SHRIMP, stomach
+from tests.entry.browser import expect_saved, type_in
 from tests.people import log_in
-
-# A busy machine is slow, and these wait for a state, never for a time.
-expect.set_options(timeout=30_000)
-
-
-@pytest.fixture
-def form(page, ann, dataset):
-    """A blank stomach form. Any script error or breach of the content security policy fails the test."""
-    faults = []
-    page.on("pageerror", lambda error: faults.append(str(error)))
-    page.on("console", lambda message: "Content Security Policy" in message.text and faults.append(message.text))
-    log_in(page, ann.user)
-    page.goto(reverse("entry:new", args=[dataset.pk, "stomach"]))
-    expect(page.get_by_label("Sample label")).to_be_focused()
-    yield page
-    assert faults == []
-
-
-def type_in(page, keys):
-    for key in keys:
-        page.keyboard.press({"\t": "Tab", "\n": "Enter"}.get(key, key))
-
-
-def expect_saved(page, name):
-    expect(page.locator("[data-list=saved]").get_by_role("link", name=name, exact=True)).to_be_visible()
 
 
 def prey_of(name):
@@ -82,11 +57,12 @@ def test_a_stomach_with_three_prey_takes_its_values_one_key_per_field_and_two_to
 
 def test_an_error_blocks_and_a_warning_is_accepted_with_a_reason(form):
     type_in(form, "W1\nH1\ncod\n6o\n20\n\ne\n\n")
-    expect(form.get_by_text('"6o" is not a number')).to_be_visible()
+    expect(form.locator("#tray-alert")).to_contain_text('Stomach W1 is not stored. Length (cm): "6o" is not a number')
+    form.keyboard.press("Alt+m")
     expect(form.get_by_label("Length (cm)")).to_be_focused()
     type_in(form, "60")
     expect(form.get_by_text("20 g does not fit a length of 60 cm")).to_be_visible()
-    form.keyboard.press("Control+Enter")
+    form.get_by_role("button", name="Save and next").click()
     expect(form.get_by_label("Reason to accept it")).to_be_focused()
     assert not Sample.objects.filter(name="W1").exists()
 

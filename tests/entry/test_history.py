@@ -82,3 +82,33 @@ def test_restoring_follows_a_merged_taxon_and_waits_for_its_name(ann):
     ann.edit(usurper, sample="S2")
     ann.press("restore", pk)
     assert PreyItem.objects.get(sample=pk).taxon.name == "Mallotus villosus"
+
+
+def test_editing_an_approved_record_does_not_make_it_the_editors_to_delete(ann):
+    pk = Sample.objects.get().pk
+    ann.edit(pk, length_cm="51")
+    assert "only a reviewer" in ann.press("delete", pk)
+    assert "/delete/" not in ann.page(pk).text
+
+
+def test_a_station_goes_and_comes_back_with_its_samples_in_one_step(ann, reviewer):
+    station = Station.objects.get().pk
+    ann.press("delete", ann.save(stomach("unwanted"))["pk"])
+
+    def delete(page):
+        return reviewer.press(
+            "delete", station, "station", with_samples=" ".join(map(str, page.context["samples_seen"]))
+        )
+
+    page = reviewer.page(station, "station")
+    assert "Delete H1 and its 1 sample?" in page.text
+    ann.save(stomach("late"))
+    assert "A sample of H1 has changed" in delete(page)
+    delete(reviewer.page(station, "station"))
+    assert (Station.objects.count(), Sample.objects.count()) == (0, 0)
+    reviewer.press("restore", station, "station")
+    assert sorted(Sample.objects.values_list("name", "status", "station")) == [
+        ("late", "draft", station),
+        ("old", "approved", station),
+    ]
+    assert PreyItem.objects.count() == 5

@@ -168,3 +168,34 @@ def test_lists_take_as_many_queries_for_many_records_as_for_one(ann, reviewer, d
     add("b")
     add("c")
     assert queries() == few
+
+
+def test_a_record_that_was_sent_back_returns_only_changed_or_ticked_and_with_its_note(
+    transactional_db, ann, bob, reviewer
+):
+    same, mended = (ann.save(stomach(name))["pk"] for name in ("same", "mended"))
+    ann.press("submit", same, all="yes")
+    reviewer.press("send-back", same, records=[same, mended], note="Weigh it again")
+    reviewer.edit(mended, rows={"prey": [{"taxon": "Mallotus villosus", "weight_g": "11"}]})
+    assert "nothing has changed (tick it to submit it as it is): same" in bob.press("submit", same, all="yes")
+    assert (status_of(same), status_of(mended)) == ("draft", "submitted")
+
+    bob.press("submit", same)
+    page = reviewer.client.get(reverse("entry:review"))
+    assert [(line.authors, line.is_unchanged) for line in page.context["lines"]] == [
+        (["ann"], True),
+        (["ann", "rita"], False),
+    ]
+    assert page.text.count("Weigh it again") == 2
+    reviewer.press("approve", same, all="yes")
+    assert status_of(same) == "submitted"
+    reviewer.press("approve", same)
+    assert list(Remark.objects.values_list("record_id", flat=True)) == [mended]
+
+
+def test_an_imported_pool_is_checked_and_shown_as_a_pool(reviewer, dataset):
+    pool = stomach("P1", n_food="7", n_empty="3")["samples"]
+    rows_store(dataset=dataset, tables={"samples": pool}, status=Status.SUBMITTED)
+    assert "because of a warning" in reviewer.press("approve", Sample.objects.get(name="P1").pk)
+    assert "Pool of 10: 7 with food, 3 empty" in reviewer.client.get(reverse("entry:review")).text
+    assert "pool of 10" in reviewer.client.get(reverse("browse:table", args=["samples"]), {"status": "submitted"}).text

@@ -1,3 +1,5 @@
+from itertools import zip_longest
+
 import pytest
 from django.urls import reverse
 
@@ -79,6 +81,10 @@ def test_a_survey_and_its_station_with_catches_and_lengths(ann):
         (stomach(prey=[]), ("error", "required", "samples", 0, "state")),
         (stomach(weight_g="2", prey=[], state="empty"), ("warning", "weight-for-length", "samples", 0, "weight_g")),
         (stomach(prey=[], state="food"), ("warning", "food-without-prey", "samples", 0, "state")),
+        (stomach(prey=[], n_food="7"), ("warning", "food-without-prey", "samples", 0, "n_food")),
+        (stomach(n_food="0", n_empty="7"), ("warning", "empty-with-prey", "samples", 0, "n_food")),
+        (stomach(prey=[], n_food="0"), ("warning", "empty-pool", "samples", 0, "n_food")),
+        (stomach("H2-31"), ("warning", "label-station", "samples", 0, "station")),
         (stomach(station=""), ("warning", "no-station", "samples", 0, "station")),
         (stomach(state="unknown"), ("warning", "unexamined-with-prey", "samples", 0, "state")),
         (stomach(prey=[SHRIMP, {"taxon": "Malotus vilosus"}]), ("warning", "unknown-taxon", "prey", 1, "taxon")),
@@ -205,3 +211,105 @@ def test_odd_text_is_stored_as_text_or_named_as_an_error(ann):
     assert ann.save(stomach("<b>'1\0;--", note="100%s"))["name"] == "<b>'1 ;--"
     for values in (stomach("x" * 201), stomach("NA"), stomach(predator="x" * 300), stomach(length_cm="1e999")):
         assert ann.save(values)["outcome"] == "invalid"
+
+
+def edited(opened, *changes):
+    """The values of a form in which each of the first prey rows was given these cells. Further ones are added."""
+    rows = zip_longest(opened["base"]["prey"], changes, fillvalue={})
+    return opened["base"] | {"prey": [{"row": key()} | row | change for row, change in rows]}
+
+
+LIKE, HERRING = {"taxon": "Mallotus villosus"}, {"taxon": "Clupea harengus"}
+
+
+@pytest.mark.parametrize(
+    ("before", "theirs", "yours", "after"),
+    [
+        ([LIKE], [{"count": "1"}, {"taxon": "Pandalus borealis"}], [{"weight_g": "9"}], [9, None]),
+        ([CAPELIN], [HERRING | {"count": "1"}], [{"weight_g": "9"}], [9]),
+        ([LIKE, LIKE], [{"weight_g": "5"}], [{}, {"weight_g": "7"}], [5, 7]),
+        ([LIKE, LIKE], [{}, {"weight_g": "5"}], [{"weight_g": "7"}], [7, 5]),
+    ],
+)
+def test_two_peoples_edits_stay_on_the_rows_that_they_were_typed_in(ann, bob, before, theirs, yours, after):
+    pk = ann.save(stomach(prey=before))["pk"]
+    opened = ann.open(pk)
+    bob.save(edited(opened, *theirs), **opened)
+    conflict = ann.save(edited(opened, *yours), **opened)
+    assert ann.save(conflict["merged"], record=pk, base=conflict["theirs"])["outcome"] == "saved"
+    rows = ann.open(pk)["base"]["prey"]
+    assert [weight for _, weight in prey_of("S1")] == after
+    assert [row["row"] for row in rows[: len(before)]] == [row["row"] for row in opened["base"]["prey"]]
+
+
+def test_a_new_row_is_still_itself_after_a_lost_answer(ann, bob):
+    attempts, rows = [key()], [LIKE | {"row": key()} for _ in range(2)]
+    opened = bob.open(ann.save(stomach(prey=rows), attempts=attempts)["pk"])
+    bob.save(edited(opened, {}, {"count": "4"}), **opened)
+    conflict = ann.save(stomach(prey=[rows[0], rows[1] | {"weight_g": "7"}]), attempts=[*attempts, key()])
+    assert [(row.get("weight_g"), row.get("count")) for row in conflict["merged"]["prey"]] == [(None, None), ("7", "4")]
+
+
+@pytest.mark.parametrize("says_what_it_opened_with", [True, False])
+def test_a_reason_that_was_only_in_front_of_someone_does_not_come_back(ann, bob, says_what_it_opened_with):
+    pk = ann.accept(stomach(weight_g="20"), "Gutted")["pk"]
+    opened = bob.open(pk)
+    ann.save(opened["base"], **opened | {"reasons": dict.fromkeys(opened["reasons"], "Only the head")})
+    said = {"base_reasons": opened["reasons"]} if says_what_it_opened_with else {}
+    assert bob.save(stomach(weight_g="20", age="4"), **opened, **said)["outcome"] == "saved"
+    assert Flag.objects.values_list("reason", "accepted_by__username").get(stands=True) == ("Only the head", "ann")
+
+
+@pytest.mark.parametrize(
+    ("kind", "values"),
+    [
+        ("sample", stomach("oLd")),
+        ("station", {"stations": [HAUL | {"station": "h1", "recorded": "none"}]}),
+        ("survey", {"surveys": [{"survey": "AUTUMN"}]}),
+    ],
+)
+def test_a_name_that_differs_only_in_case_is_taken(ann, kind, values):
+    [finding] = ann.save(values, kind)["findings"]
+    assert (finding["code"], "link" in finding) == ("name-taken", True)
+
+
+def test_a_mistyped_survey_is_asked_about_until_someone_answers(ann):
+    station = {"stations": [HAUL | {"station": "H2", "survey": "Autunm", "recorded": "none"}]}
+    assert [one["message"] for one in ann.check(station, "station")] == [
+        "This starts a new survey. Did you mean Autumn?"
+    ]
+    pk = ann.save(station, "station", leave_open=True)["pk"]
+    assert "a warning to answer" in ann.press("submit", pk, "station")
+    assert ann.edit(pk, "station", survey="autumn")["outcome"] == "saved"
+    assert Station.objects.get(pk=pk).survey.name == "Autumn"
+
+
+def test_labels_that_only_look_like_stations_are_asked_about_until_one_has_passed(ann):
+    ann.press("submit", ann.accept(stomach("H7-1"), "H7 is the freezer")["pk"])
+    assert ann.check(stomach("H7-2")) == []
+
+
+@pytest.mark.parametrize(
+    ("length_cm", "weight_g", "expected"),
+    [
+        ("54", "1420", []),
+        ("54", "142", ["weight-for-length"]),
+        ("54", "14200", ["weight-for-length"]),
+        ("540", "", ["unusual-length"]),
+    ],
+)
+@pytest.mark.parametrize("predator", ["Gadus morhua", "Brosme brosme"])
+def test_a_predators_build_is_shipped_or_learnt_from_the_dataset(ann, dataset, predator, length_cm, weight_g, expected):
+    if predator != "Gadus morhua":
+        others = [
+            {"sample": cm, "predator": predator, "length_cm": cm, "weight_g": 0.009 * cm**3} for cm in range(40, 70)
+        ]
+        slip = {"sample": "slip", "predator": predator, "length_cm": 600, "weight_g": 2}
+        rows_store(dataset=dataset, tables={"samples": [*others, slip]})
+    found = ann.check(stomach(predator=predator, length_cm=length_cm, weight_g=weight_g))
+    assert [finding["code"] for finding in found] == expected
+
+
+def test_a_crab_is_any_crab_and_unidentified_prey_has_no_taxon(ann):
+    ann.save(stomach(prey=[{"taxon": text, "weight_g": "1"} for text in ("crab", "Fish", "Unidentified", "indet.")]))
+    assert [name for name, _ in prey_of("S1")] == ["Brachyura", "Pisces", None, None]

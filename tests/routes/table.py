@@ -26,7 +26,7 @@ ACCOUNTS = [
     get("home", LOGGED_IN),
     get("health", ANYONE),
     get("accounts:login", ANYONE),
-    post("accounts:logout", LOGGED_IN),
+    post("accounts:logout", ANYONE),
     get("accounts:profile", LOGGED_IN),
     get("accounts:password", LOGGED_IN),
     post("accounts:token-revoke", NOBODY, pk=Our("token")),
@@ -50,6 +50,7 @@ BROWSE = [
 
 WEB_ENTRY = [
     get("entry:index", LOGGED_IN),
+    get("entry:worker", ANYONE),
     get("entry:review", LOGGED_IN),
     get("entry:find", LOGGED_IN, send={"label": "whale-1"}),
     *(get(f"entry:{kind}", READER, pk=Our(kind)) for kind in ("survey", "station", "sample")),

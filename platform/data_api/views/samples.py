@@ -121,7 +121,9 @@ class _SampleApi(ApiView):
                 "url": reverse("api:sample", [pk], request=self.request),
                 "version": version_of(pk),
                 "warnings": _warnings(pk),
-                "remarks": list(Remark.objects.filter(**about).order_by("pk").values_list("text", flat=True)),
+                "remarks": list(
+                    Remark.objects.filter(**about, answered=False).order_by("pk").values_list("text", flat=True)
+                ),
             }
         return Response(body, status, headers={"Location": body["url"]} if status == 201 else {})
 

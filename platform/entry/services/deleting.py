@@ -12,18 +12,21 @@ from catalog.models import Role, Taxon
 from catalog.records import Status
 from catalog.taxa import TaxonRef, taxa_resolve
 from entry.history import deletion_of, rows_deleted_with
-from entry.kinds import Kind, Record
-from entry.selectors import changed_since, may
+from entry.kinds import SAMPLE, STATION, Kind, Record
+from entry.selectors import changed_since, ever_approved, may
 from entry.values import Stored, names_of
 
 
 @transaction.atomic
-def record_delete(*, kind: Kind, record: Record, seen: list[int], user: User) -> None:
+def record_delete(
+    *, kind: Kind, record: Record, seen: list[int], user: User, samples_seen: list[int] | None = None
+) -> None:
+    """A station's samples go with it if `samples_seen` is given: their `history_marks` when the user was asked."""
     lock_dataset(record.dataset_id)
-    if changed_since(kind, seen, [record.pk]):
-        raise EditedMeanwhileError(f"{record.name} has changed since you opened it, so it was not deleted.")
-    if kind.is_reviewed and record.status == Status.APPROVED and not may(user, Role.REVIEWER, record.dataset_id):
-        raise PreyfieldError(f"{record.name} is approved, so only a reviewer may delete it.")
+    _require_deletable(kind, record, [record.pk], seen, user)
+    if kind is STATION and samples_seen is not None:
+        _require_deletable(SAMPLE, record, list(record.samples.values_list("pk", flat=True)), samples_seen, user)
+        record.samples.all().delete()
     try:
         record.delete()
     except (ProtectedError, RestrictedError) as error:
@@ -33,7 +36,10 @@ def record_delete(*, kind: Kind, record: Record, seen: list[int], user: User) ->
 
 @transaction.atomic
 def record_restore(*, kind: Kind, pk: int, dataset_id: int, user: User) -> Record:
-    """Only a reviewer brings a record back as approved: it would go straight into assessments."""
+    """Only a reviewer brings a record back as approved: it would go straight into assessments.
+
+    A station brings the samples that were deleted with it.
+    """
     lock_dataset(dataset_id)
     deletion = deletion_of(kind, pk)
     if deletion is None:
@@ -47,7 +53,21 @@ def record_restore(*, kind: Kind, pk: int, dataset_id: int, user: User) -> Recor
         if relation.on_delete is CASCADE and hasattr(relation.related_model, "pgh_event_model"):
             rows = rows_deleted_with(deletion, relation.related_model, relation.field.attname)
             _revive(relation.related_model, rows, dataset_id)
+    if kind is STATION:
+        for sample in rows_deleted_with(deletion, SAMPLE.model, "station_id"):
+            # One that has been restored and deleted again since then was not wanted.
+            if deletion_of(SAMPLE, sample["id"]) == sample:
+                record_restore(kind=SAMPLE, pk=sample["id"], dataset_id=dataset_id, user=user)
     return record
+
+
+def _require_deletable(kind: Kind, record: Record, pks: list[int], seen: list[int], user: User) -> None:
+    """`pks` are the record's own id, or those of its samples."""
+    what = record.name if isinstance(record, kind.model) else f"A sample of {record.name}"
+    if changed_since(kind, seen, pks):
+        raise EditedMeanwhileError(f"{what} has changed since you opened the page, so it was not deleted.")
+    if ever_approved(kind, pks) and not may(user, Role.REVIEWER, record.dataset_id):
+        raise PreyfieldError(f"{what} has been approved, so only a reviewer may delete it.")
 
 
 def _revive(model: Any, rows: list[Stored], dataset_id: int) -> list[Any]:

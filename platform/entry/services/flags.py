@@ -16,6 +16,20 @@ from entry.models import Flag
 Warnings = Mapping[int, list[Problem]]
 
 
+def reasons_given(
+    *, kind: Kind, pk: int | None, typed: Mapping[str, str], opened_with: Mapping[str, str] | None
+) -> dict[str, str]:
+    """The stored reasons, but for those that this person changed. One that they only had in front of them may be old.
+
+    Without `opened_with`, any reason that the warning has had before is taken to be such a one.
+    """
+    flags = list(Flag.objects.filter(kind=kind.name, record_id=pk or 0).exclude(reason=""))
+    stored = {flag.key: flag.reason for flag in flags if flag.stands}
+    seen = {(flag.key, flag.reason) for flag in flags} if opened_with is None else set(opened_with.items())
+    changed = {key: text for key, text in typed.items() if text and (key, text) not in seen}
+    return {**typed, **stored, **changed}
+
+
 def flags_update(
     *, dataset: Dataset, kind: Kind, warnings: Warnings, reasons: Mapping[str, str], user: User
 ) -> set[int]:

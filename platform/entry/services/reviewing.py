@@ -12,12 +12,12 @@ from catalog.errors import PreyfieldError
 from catalog.locks import lock_dataset
 from catalog.models import Dataset
 from catalog.records import Status
-from entry.checking import UNKNOWN_TAXON, import_problems, problems_of
+from entry.checking import problems_of, review_warnings
 from entry.kinds import Kind
 from entry.models import Flag, Remark
-from entry.selectors import changed_since, flagged
+from entry.selectors import changed_since, flagged, unchanged_since_sent_back
 from entry.services.flags import flags_accept, flags_raise, flags_update
-from entry.values import values_by_record
+from entry.values import digest_of, values_by_record
 
 # One request handles at most this many, so that it answers within seconds.
 MOST_AT_ONCE = 2_000
@@ -52,7 +52,11 @@ def records_submit(*, selection: Selection, user: User) -> Outcome:
     dataset, kind = selection.dataset, selection.kind
     # Drafts that are known to be stuck go last, or enough of them would hold up all the others.
     is_stuck = Exists(Flag.objects.filter(kind=kind.name, record_id=OuterRef("pk"), reason=""))
-    outcome, names = _chosen(selection, _records(selection, Status.DRAFT).order_by(is_stuck, "pk"))
+    was_sent_back = Exists(Remark.objects.filter(kind=kind.name, record_id=OuterRef("pk")))
+    outcome, names = _chosen(selection, _records(selection, Status.DRAFT).order_by(is_stuck, was_sent_back, "pk"))
+    if selection.pks is None:
+        cause = "a reviewer's note, since which nothing has changed (tick it to submit it as it is)"
+        outcome.leave(unchanged_since_sent_back(kind, outcome.done), names, cause)
     if not outcome.done:
         return outcome
     values = values_by_record(kind, outcome.done)
@@ -62,7 +66,7 @@ def records_submit(*, selection: Selection, user: User) -> Outcome:
     spoilt = {pk for pk in problems if len(warnings[pk]) < len(problems[pk])}
     outcome.leave(spoilt, names, "an error, which its form shows")
     outcome.leave(unanswered - spoilt, names, "a warning to answer")
-    Remark.objects.filter(kind=kind.name, record_id__in=outcome.done).delete()
+    Remark.objects.filter(kind=kind.name, record_id__in=outcome.done).update(answered=True)
     return _moved(kind, outcome, Status.SUBMITTED)
 
 
@@ -77,13 +81,10 @@ def records_approve(*, selection: Selection, user: User) -> Outcome:
     if not outcome.done:
         return outcome
     values = values_by_record(kind, outcome.done)
-    # Unknown taxa are settled once for all datasets, not record by record.
-    warnings = {
-        pk: [problem for problem in found if problem.code != UNKNOWN_TAXON]
-        for pk, found in zip(values, import_problems(dataset, kind, list(values.values())), strict=True)
-    }
+    warnings = dict(zip(values, review_warnings(dataset, kind, list(values.values())), strict=True))
     outcome.leave(flags_raise(dataset=dataset, kind=kind, warnings=warnings), names, "a warning, now listed with it")
     flags_accept(kind=kind, pks=outcome.done, reason="Approved in review", user=user)
+    Remark.objects.filter(kind=kind.name, record_id__in=outcome.done).delete()
     return _moved(kind, outcome, Status.APPROVED)
 
 
@@ -93,9 +94,10 @@ def records_send_back(*, selection: Selection, note: str, user: User) -> Outcome
     if not 0 < len(note) <= Flag.REASON_LENGTH:
         raise PreyfieldError(f"Say what needs another look, in at most {Flag.REASON_LENGTH} characters.")
     outcome, _ = _chosen(selection, _records(selection, Status.SUBMITTED, Status.APPROVED))
+    about = {"dataset": selection.dataset, "kind": selection.kind.name, "text": note, "author": user}
     Remark.objects.bulk_create(
-        Remark(dataset=selection.dataset, kind=selection.kind.name, record_id=pk, text=note, author=user)
-        for pk in outcome.done
+        Remark(**about, record_id=pk, digest=digest_of(values))
+        for pk, values in values_by_record(selection.kind, outcome.done).items()
     )
     with pghistory.context(user=user.pk, note=note):
         return _moved(selection.kind, outcome, Status.DRAFT)

@@ -7,6 +7,8 @@ from entry.history import display_name
 from entry.values import number_text, time_text
 from surveys.models import Station
 
+_POOL_WORDS = {"n_food": "with food", "n_empty": "empty", "n_regurgitated": "regurgitated", "n_remains": "with remains"}
+
 register = template.Library()
 register.filter(display_name)
 
@@ -30,3 +32,11 @@ def contents(sample: Sample) -> str:
     ]
     state = [] if sample.state in ("", "food") else [sample.get_state_display()]
     return ", ".join(state + prey) or ("" if sample.kind == "stomach" else sample.get_kind_display())
+
+
+@register.filter
+def pool(sample: Sample) -> str:
+    """Such as "Pool of 10: 7 with food, 3 empty". Blank for a single predator."""
+    counts = {words: count for name, words in _POOL_WORDS.items() if (count := getattr(sample, name)) is not None}
+    parts = ", ".join(f"{count} {words}" for words, count in counts.items())
+    return f"Pool of {sum(counts.values())}: {parts}" if counts else ""

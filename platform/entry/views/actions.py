@@ -12,7 +12,7 @@ from django.views.decorators.http import require_POST
 
 from catalog.errors import PreyfieldError
 from catalog.models import Role
-from entry.kinds import Kind, events_of
+from entry.kinds import SAMPLE, Kind, events_of
 from entry.services.deleting import record_delete, record_restore
 from entry.services.reviewing import (
     MOST_AT_ONCE,
@@ -64,7 +64,8 @@ def send_back(request: HttpRequest, dataset_id: int, kind: Kind) -> None:
 @_action
 def delete(request: HttpRequest, kind: Kind, pk: int) -> None:
     record = record_for(request, Role.ENTRY, kind, pk)
-    record_delete(kind=kind, record=record, seen=_seen(request, kind), user=user_of(request))
+    samples_seen = _seen(request, SAMPLE, "with_samples") if "with_samples" in request.POST else None
+    record_delete(kind=kind, record=record, seen=_seen(request, kind), user=user_of(request), samples_seen=samples_seen)
     messages.success(request, f"{record.name} is deleted. It can be restored here at any time.")
 
 
@@ -86,8 +87,8 @@ def _selection(request: HttpRequest, role: Role, dataset_id: int, kind: Kind) ->
     return Selection(dataset, kind, pks, _seen(request, kind))
 
 
-def _seen(request: HttpRequest, kind: Kind) -> list[int]:
-    marks = whole_numbers(request.POST.get("seen", "").split())
+def _seen(request: HttpRequest, kind: Kind, field: str = "seen") -> list[int]:
+    marks = whole_numbers(request.POST.get(field, "").split())
     if len(marks) != len(kind.models):
         raise PreyfieldError("That page was out of date. Try again from this one.")
     return marks

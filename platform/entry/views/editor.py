@@ -3,6 +3,7 @@
 from typing import Any
 from urllib.parse import urlencode
 
+from django.contrib.auth.decorators import login_not_required
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.urls import reverse
@@ -15,12 +16,11 @@ from catalog.models import Dataset, Role
 from catalog.records import Status
 from catalog.selectors import datasets_for
 from entry import selectors, suggestions
-from entry.checking import name_in
 from entry.history import display_name
-from entry.kinds import Kind, Record
+from entry.kinds import SAMPLE, Kind, Record
 from entry.layouts import LAYOUTS, Layout, layout_of
 from entry.models import Flag, Remark
-from entry.values import Cells, values_of
+from entry.values import Cells, name_in, values_of
 from entry.views.access import dataset_for, record_for, text_in, user_of
 
 # What the form starts from: a stored record or a blank one. `editor.js` makes its draft of this.
@@ -49,7 +49,7 @@ def edit(request: HttpRequest, kind: Kind, pk: int) -> HttpResponse:
 def find(request: HttpRequest) -> HttpResponse:
     """A scanned label opens its sample, or starts one. Where that could be in several datasets, it asks."""
     datasets, label = datasets_for(request.user, Role.ENTRY), text_in(request, "label")
-    samples = selectors.samples_labelled(datasets, label)
+    samples = selectors.records_labelled(SAMPLE, datasets, label)
     choices = [(f"{one.name} in {one.dataset}", reverse("entry:edit", args=["sample", one.pk])) for one in samples]
     if label and not samples:
         stations = {dataset: selectors.station_in_label(dataset, label) for dataset in datasets}
@@ -63,10 +63,18 @@ def find(request: HttpRequest) -> HttpResponse:
     return redirect(choices[0][1] if choices else "entry:index")
 
 
+@login_not_required
+@require_safe
+def worker(request: HttpRequest) -> HttpResponse:
+    """Not a static file, because a service worker reaches only the pages below its own address."""
+    return render(request, "entry/worker.js", content_type="text/javascript")
+
+
 def opening_of(kind: Kind, record: Record, user: User) -> Opening:
     values = values_of(kind, record.pk)
     layout, about = layout_of(kind, values), {"kind": kind.name, "record_id": record.pk}
-    notices = [f"{display_name(one.author)} sent this back: “{one.text}”" for one in Remark.objects.filter(**about)]
+    remarks = Remark.objects.filter(**about, answered=False).order_by("pk")
+    notices = [f"{display_name(one.author)} sent this back: “{one.text}”" for one in remarks]
     if kind.is_reviewed and record.status == Status.APPROVED:
         notices.append(
             "This is approved. Your changes go straight into new assessment runs."

@@ -10,7 +10,7 @@ from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_POST, require_safe
 from pydantic import Field, ValidationError
 
-from catalog.errors import PreyfieldError
+from catalog.errors import BusyError, PreyfieldError
 from catalog.models import Dataset, Role
 from entry import selectors, suggestions
 from entry.checking import Problem
@@ -50,6 +50,8 @@ def save(request: HttpRequest, dataset_id: int, kind: Kind) -> JsonResponse:
         return JsonResponse({"outcome": "invalid", "findings": _findings(dataset, kind, error.problems)}, status=422)
     except ConflictError as conflict:
         return JsonResponse({"outcome": "conflict", **_conflict(kind, conflict)}, status=409)
+    except BusyError:
+        return JsonResponse({"outcome": "busy"}, status=503)
     except GoneError as error:
         return _refusal(error, link=reverse(f"entry:{kind.name}", args=[error.pk]))
     except PreyfieldError as error:
@@ -61,12 +63,10 @@ def save(request: HttpRequest, dataset_id: int, kind: Kind) -> JsonResponse:
 @never_cache
 def label(request: HttpRequest, dataset_id: int, kind: Kind) -> JsonResponse:
     dataset, name = dataset_for(request, Role.ENTRY, dataset_id), text_in(request, "label")
-    if kind is SAMPLE:
-        found = selectors.samples_labelled(Dataset.objects.filter(pk=dataset.pk), name)
-    else:
-        found = list(kind.model.objects.filter(dataset=dataset, name=name))
+    found = selectors.records_labelled(kind, [dataset], name)
     if len(found) == 1:
-        return JsonResponse({"opening": opening_of(kind, found[0], user_of(request))})
+        opening = opening_of(kind, found[0], user_of(request))
+        return JsonResponse({"opening": opening, "free": selectors.label_after(dataset, kind, name)})
     return JsonResponse({"station": selectors.station_in_label(dataset, name) if kind is SAMPLE else ""})
 
 
@@ -98,7 +98,9 @@ def _findings(dataset: Dataset, kind: Kind, problems: list[Problem]) -> list[dic
     findings = [asdict(problem) | {"key": problem.key} for problem in problems]
     for finding in findings:
         if finding["code"] == "name-taken":
-            for pk in kind.model.objects.filter(dataset=dataset, name=finding["value"]).values_list("pk", flat=True):
+            for pk in kind.model.objects.filter(dataset=dataset, name__iexact=finding["value"]).values_list(
+                "pk", flat=True
+            ):
                 finding["link"] = reverse(f"entry:{kind.name}", args=[pk])
     return findings
 

@@ -9,13 +9,12 @@ from django.views.decorators.http import require_safe
 
 from catalog.models import Role
 from entry import selectors
-from entry.checking import name_in
 from entry.fields import Field, fields_of
 from entry.history import deleted_values, deletion_of, history_of
 from entry.kinds import KINDS, SAMPLE, STATION, SURVEY, Kind, Record
 from entry.layouts import Layout, layout_of
 from entry.models import Flag, Remark
-from entry.values import Cells, Values, values_of
+from entry.values import Cells, Values, name_in, values_of
 from entry.views.access import dataset_for, page_of, user_of
 
 _MEMBERS = {SURVEY.name: STATION, STATION.name: SAMPLE}
@@ -32,6 +31,7 @@ def show(request: HttpRequest, pk: int, kind: Kind) -> HttpResponse:
     else:
         raise Http404
     layout, about = layout_of(kind, values), {"kind": kind.name, "record_id": pk}
+    remarks = Remark.objects.filter(**about).select_related("author").order_by("pk")
     context = {
         "dataset": dataset,
         "kind": kind,
@@ -43,12 +43,16 @@ def show(request: HttpRequest, pk: int, kind: Kind) -> HttpResponse:
         "facts": _facts(kind, record, values[kind.table][0]),
         "grids": _grids(layout, values),
         "flags": Flag.objects.filter(**about).select_related("accepted_by"),
-        "remarks": Remark.objects.filter(**about).select_related("author"),
+        "remarks": remarks.filter(answered=False),
+        "answered_remarks": remarks.filter(answered=True),
         "history": history_of(kind, pk),
         "seen": seen,
         "may_enter": selectors.may(user_of(request), Role.ENTRY, dataset.pk),
+        "was_approved": selectors.ever_approved(kind, [pk]),
         "may_review": selectors.may(user_of(request), Role.REVIEWER, dataset.pk),
     }
+    if record and kind is STATION:
+        context |= {"samples_seen": selectors.history_marks(SAMPLE), "sample_count": record.samples.count()}
     if member_kind := _MEMBERS.get(kind.name):
         members = member_kind.model.objects.filter(**{kind.name: pk}).order_by("pk")
         context |= {"member_kind": member_kind, "members": page_of(request, (members, None))}

@@ -30,7 +30,7 @@ def merge(stage: Stage, target: Target, dataset_id: int, policy: Policy) -> None
         scopes = _same_key(target, dataset_id)
         if target.part_of and target.part_of in stage:
             scopes.append(f"t.{target.owner_column}_id IN ({_owner_ids(stage, target, dataset_id, all_named=False)})")
-    if scopes and _pair_with_stored(target, scopes, columns):
+    if scopes and _pair_with_stored(target, scopes, columns, policy):
         journal.delete(target, "SELECT id FROM staged_pairs WHERE _row IS NULL")
         changed = f"SELECT p.id, n.* FROM staged_pairs p JOIN {incoming} n USING (_row) WHERE p.id IS NOT NULL"
         journal.update(target, columns, changed)
@@ -95,7 +95,7 @@ def _or_stored(stage: Stage, target: Target, column: str, value: str) -> str:
     return f'CASE WHEN {is_given} THEN {value} ELSE old."{target.db_column(column)}" END'
 
 
-def _pair_with_stored(target: Target, scopes: list[str], columns: list[str]) -> bool:
+def _pair_with_stored(target: Target, scopes: list[str], columns: list[str], policy: Policy) -> bool:
     """Fills `staged_pairs(id, _row)` with what differs, either side of which may be null. False if nothing is stored.
 
     Equal rows cancel out first. Those left pair up by key, so that history shows a corrected weight as one change.
@@ -105,6 +105,13 @@ def _pair_with_stored(target: Target, scopes: list[str], columns: list[str]) -> 
     stored = " UNION ".join(f"SELECT t.id, {described} FROM {target.db_table} t WHERE {scope}" for scope in scopes)
     if not sql.execute(f"CREATE TEMPORARY TABLE staged_stored AS {stored}"):
         return False
+    if target.name in policy.row_ids and not target.key_is_unique:
+        sql.execute(
+            """CREATE TEMPORARY TABLE staged_pairs AS SELECT stored.id, place - 1 AS _row FROM staged_stored stored
+            FULL JOIN unnest(%(ids)s::int8[]) WITH ORDINALITY given (id, place) ON given.id = stored.id""",
+            ids=list(policy.row_ids[target.name]),
+        )
+        return True
     sql.execute(
         f"""CREATE TEMPORARY TABLE staged_pairs AS
         WITH old AS (SELECT *, row_number() OVER (PARTITION BY whole ORDER BY id) AS nth FROM staged_stored),

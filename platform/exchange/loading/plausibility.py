@@ -1,16 +1,13 @@
 """Warnings for what is possible but unlikely, where that takes more than the row itself to tell."""
 
-from catalog.models import Taxon
 from exchange import sql
 from exchange.findings import shown
+from exchange.loading.builds import check_builds
 from exchange.loading.staging import Stage
 from exchange.targets import NAME_COLUMNS, TARGETS
 
-# Fulton's condition, 100 g/cm³, is about 1 for fish, birds and whales, 0.03 for a pipefish and 40 for a crab.
-LEANEST, FATTEST = 0.02, 60
-# Prey are part digested, and shrimps are measured by the carapace alone.
+# As Fulton's condition, in 100 g/cm³. Prey are part digested, and shrimps are measured by the carapace alone.
 FATTEST_PREY = 600
-TIMES_EXPECTED_WEIGHT = 4
 FAR_DEGREES = 30
 FAR_DAYS = 120
 # How many positions tell where a dataset lies, and how many stored ones are enough to judge new ones by.
@@ -19,7 +16,7 @@ POSITIONS_USED, ENOUGH_POSITIONS = 2_000, 20
 
 def check_plausibility(stage: Stage, dataset_id: int) -> None:
     if stage.row_counts["samples"]:
-        _predator_weight(stage)
+        check_builds(stage, dataset_id)
         _sample_dates(stage, dataset_id)
     if stage.row_counts["prey"]:
         _prey_weight(stage)
@@ -45,23 +42,6 @@ def _records(stage: Stage, table: str, columns: str, dataset_id: int, wanted: st
         return stored
     name, good = NAME_COLUMNS[table], f"FROM staged_{table} s WHERE NOT _bad"
     return f"{stored} AND NOT EXISTS (SELECT {good} AND s.{name} = t.name) UNION ALL SELECT {name}, {columns} {good}"
-
-
-def _predator_weight(stage: Stage) -> None:
-    expected = "t.length_weight_a * length_cm ^ t.length_weight_b"
-    rows = sql.fetch(
-        f"""SELECT _file, _line, weight_g, length_cm, weight_g < coalesce({expected}, length_cm ^ 3 / 100)
-        FROM staged_samples LEFT JOIN {Taxon._meta.db_table} t ON t.id = _taxon_id
-        WHERE length_cm > 1e-6 AND weight_g NOT BETWEEN
-            coalesce({expected} / {TIMES_EXPECTED_WEIGHT}, {LEANEST} * length_cm ^ 3 / 100)
-            AND coalesce({expected} * {TIMES_EXPECTED_WEIGHT}, {FATTEST} * length_cm ^ 3 / 100)"""
-    )
-
-    def message(weight_g: float, length_cm: float, is_light: bool) -> str:
-        hint = "Is the weight in kg, or the length in mm?" if is_light else "Is the length in m, or a digit lost?"
-        return f"{weight_g:g} g does not fit a length of {length_cm:g} cm. {hint}"
-
-    stage.warn("weight-for-length", "weight_g", rows, message)
 
 
 def _prey_weight(stage: Stage) -> None:

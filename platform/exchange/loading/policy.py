@@ -1,6 +1,7 @@
 """How one load treats what it is given."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 
 from catalog.errors import PreyfieldError
 from catalog.records import Status
@@ -20,6 +21,8 @@ class Policy:
     overwrite: bool = False
     # Add to the rows of a stored record that doesn't come with them, instead of replacing its rows.
     append: bool = False
+    # By table, the id of the stored row that each given row is, or None for a new one. Only a form knows.
+    row_ids: Mapping[str, Sequence[int | None]] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         if self.replace and self.quarantine:

@@ -27,13 +27,20 @@ def rows_check(*, dataset: Dataset, tables: Tables) -> Report:
     return check(as_rows(tables), dataset=dataset)
 
 
-def rows_store(*, dataset: Dataset, tables: Tables, status: Status = Status.APPROVED) -> Report:
+def rows_store(
+    *,
+    dataset: Dataset,
+    tables: Tables,
+    status: Status = Status.APPROVED,
+    row_ids: Mapping[str, Sequence[int | None]] | None = None,
+) -> Report:
     """Stores all the rows or, if `Report.refused`, none.
 
     A station or sample keeps its id, and the values of columns that are left out. Its rows in each table that is given
     are replaced, even by none. New and changed records get `status`, or their own `status` cell where that is lower.
     """
-    return load(as_rows(tables), dataset=dataset, findings=Findings(), policy=Policy(status=status))
+    policy = Policy(status=status, row_ids=row_ids or {})
+    return load(as_rows(tables), dataset=dataset, findings=Findings(), policy=policy)
 
 
 def as_rows(tables: Tables) -> Iterator[Rows]:

@@ -1,6 +1,6 @@
 import { element } from "./dom.js";
 import { announceInput } from "./form.js";
-import { fits } from "./suggestions.js";
+import { completesTo } from "./suggestions.js";
 
 const SEARCH_AFTER_MS = 150;
 
@@ -49,7 +49,7 @@ export class Combobox {
     this.#list.hidden = this.#options.length === 0;
     input.after(this.#list);
     input.ariaExpanded = !this.#list.hidden;
-    const completes = "completes" in input.dataset && text && this.#options[0] && fits(this.#options[0], text);
+    const completes = "completes" in input.dataset && text && this.#options[0] && completesTo(this.#options[0], text);
     this.#activate(completes ? 0 : -1);
   }
 

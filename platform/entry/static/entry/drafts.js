@@ -1,3 +1,6 @@
+const PREFIX = "preyfield.entry.";
+const LABELS_KEPT = 500;
+
 /**
  * What one user has typed and the server has not yet stored, kept in the browser.
  *
@@ -10,7 +13,7 @@ export class Drafts extends EventTarget {
 
   constructor(owner) {
     super();
-    this.#prefix = `preyfield.entry.${owner}.`;
+    this.#prefix = `${PREFIX}${owner}.`;
     addEventListener("storage", () => this.#changed());
     addEventListener("beforeunload", (event) => this.atRisk && event.preventDefault());
   }
@@ -46,6 +49,23 @@ export class Drafts extends EventTarget {
     this.#changed();
   }
 
+  /** The latest labels that were saved from a form, so that none is offered twice, even with no connection. */
+  labelsUsed(form) {
+    try {
+      return JSON.parse(localStorage.getItem(`labels.${this.#prefix}${form}`)) ?? [];
+    } catch {
+      return [];
+    }
+  }
+
+  noteLabel(form, label) {
+    try {
+      localStorage.setItem(`labels.${this.#prefix}${form}`, JSON.stringify([label, ...this.labelsUsed(form)].slice(0, LABELS_KEPT)));
+    } catch {
+      // The server still refuses a label that is taken.
+    }
+  }
+
   #stored() {
     try {
       const keys = Object.keys(localStorage).filter((key) => key.startsWith(this.#prefix));
@@ -57,6 +77,15 @@ export class Drafts extends EventTarget {
 
   #changed() {
     this.dispatchEvent(new Event("change"));
+  }
+}
+
+/** Whoever typed them. For a page that nobody is logged in to. */
+export function countOnDevice() {
+  try {
+    return Object.keys(localStorage).filter((key) => key.startsWith(PREFIX)).length;
+  } catch {
+    return 0;
   }
 }
 

@@ -1,10 +1,12 @@
 import { element, enter } from "./dom.js";
 import { controlsOf } from "./form.js";
 
+const LASTING = ["unknown-taxon", "label-station"];
+
 /** Errors stand beside their fields. Warnings stand above the Save button, each with a box for its reason. */
 export class Findings {
   #reasons = {};
-  /** Why a new taxon is right does not change from one stomach to the next. */
+  /** Why a new taxon or a style of label is right does not change from one stomach to the next. */
   #lastingReasons = {};
   #form;
   #panel = document.getElementById("warnings");
@@ -38,11 +40,9 @@ export class Findings {
     this.#showWarnings(this.#ofLevel("warning"));
   }
 
-  /** Moves to what stands in the way of saving, and says whether anything does. */
-  focusObstacle({ leaveOpen }) {
-    const obstacle = this.#ofLevel("error")[0]?.control ?? (leaveOpen ? null : this.#firstUnanswered());
-    enter(obstacle);
-    return Boolean(obstacle);
+  /** The control that stands in the way of saving, if any does. */
+  obstacle({ leaveOpen = false } = {}) {
+    return this.#ofLevel("error")[0]?.control ?? (leaveOpen ? undefined : this.#firstUnanswered());
   }
 
   #ofLevel(level) {
@@ -84,7 +84,7 @@ export class Findings {
     const reason = element("input", { value: this.#reasons[key] ?? "", maxLength: 500 });
     reason.oninput = () => {
       this.#reasons[key] = reason.value;
-      if (code === "unknown-taxon") this.#lastingReasons[key] = reason.value;
+      if (LASTING.includes(code)) this.#lastingReasons[key] = reason.value;
     };
     const text = element("p", { id: `warning-${key}` }, element("strong", {}, `${place}: `), message);
     reason.setAttribute("aria-describedby", text.id);
@@ -105,11 +105,11 @@ export function withPlainErrors(form, findings) {
   return [...findings, ...plainErrors(form).filter((error) => !judged.includes(form.controlAt(error)))];
 }
 
-function plainErrors(form) {
+export function plainErrors(form) {
   return form.tables.flatMap((table) =>
     table.filledRows.flatMap((cells, row) =>
       controlsOf(cells)
-        .map((control) => ({ level: "error", table: table.name, row, column: control.name, message: fault(control) }))
+        .map((control) => ({ level: "error", table: table.name, row, column: control.name, place: control.ariaLabel ?? control.labels[0].textContent, message: fault(control) }))
         .filter(({ message }) => message),
     ),
   );

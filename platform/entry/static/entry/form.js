@@ -1,4 +1,5 @@
 import { enter, isShown } from "./dom.js";
+import { randomKey } from "./drafts.js";
 
 export const CONTROLS = "[data-row] [name]";
 const SHOW_ALL = "preyfield.show-all-fields";
@@ -21,17 +22,21 @@ export class Table {
   }
 
   read() {
-    return this.filledRows.map(cellsOf);
+    return this.filledRows.map((row) => (this.template ? { row: row.dataset.row, ...cellsOf(row) } : cellsOf(row)));
   }
 
   write(rows) {
     if (!this.template) return fill(this.rows[0], rows[0] ?? {});
     for (const row of this.rows) row.remove();
-    for (const cells of [...rows, {}]) this.addRow(cells);
+    // A prey of which nothing is known must not pass for a blank row, which would be dropped.
+    const shown = rows.map(({ row = "", ...cells }) => ({ row, ...(Object.keys(cells).length ? cells : { taxon: "unidentified" }) }));
+    for (const cells of [...shown, {}]) this.addRow(cells);
   }
 
   addRow(cells = {}, after = null) {
     const row = this.template.content.firstElementChild.cloneNode(true);
+    // Its identity: a stored row's id, or a new key. A row kept from an older release has none, and gets none.
+    row.dataset.row = cells.row ?? randomKey();
     fill(row, cells);
     if (after) after.after(row);
     else this.section.querySelector("table").append(row);

@@ -67,8 +67,7 @@ function repeatRow(table, row, control) {
     clearRepeated(row);
     return false;
   }
-  const labels = controlsOf(row).filter((cell) => "carry" in cell.dataset);
-  enter(firstCell(table.offer([Object.fromEntries(labels.map((cell) => [cell.name, cell.value]))])));
+  enter(firstCell(table.offer([labelsIn(controlsOf(row))])));
   return true;
 }
 
@@ -84,22 +83,35 @@ function moveInColumn(table, row, control, step) {
   return true;
 }
 
-/** Cells copied from a spreadsheet fill the grid from the focused cell on. Further lines become new rows. */
+function labelsIn(controls) {
+  return Object.fromEntries(controls.filter(({ dataset }) => "carry" in dataset).map(({ name, value }) => [name, value]));
+}
+
+/**
+ * Cells copied from a spreadsheet fill the grid from the focused cell on. A further line goes beside the next row if
+ * that has room for it, and else makes a new row with the labels that stand to the left of the focused cell.
+ */
 function pasteRows(form, control, text) {
   const table = form.tableOf(control);
-  const lines = text.split(/\r\n?|\n/).filter((line) => line.trim());
+  const lines = text.replace(/[\r\n]+$/, "").split(/\r\n?|\n/);
   if (!table?.template || !(lines.length > 1 || text.includes("\t"))) return false;
   let row = control.closest("[data-row]");
   const shown = (someRow) => controlsOf(someRow).filter(isShown);
   const first = shown(row).indexOf(control);
   for (const [index, line] of lines.entries()) {
-    if (index > 0) row = table.addRow({}, row);
-    const controls = shown(row).slice(first);
     const cells = line.split("\t");
+    if (index > 0) {
+      const below = table.rows[table.rows.indexOf(row) + 1];
+      const isLabelled = first > 0 && below && shown(below).slice(0, first).some(({ value }) => value.trim());
+      const hasRoom = isLabelled && shown(below).slice(first, first + cells.length).every(({ value }) => !value.trim());
+      if (!hasRoom && !line.trim()) continue;
+      row = hasRoom ? below : table.addRow(labelsIn(shown(row).slice(0, first)), row);
+    }
+    const controls = shown(row).slice(first);
     // Cells beyond the last column stay in it, where the rules object to them.
-    cells.push(cells.splice(controls.length - 1).join(" | ").replace(/( \| )+$/, ""));
+    if (cells.length > controls.length) cells.push(cells.splice(controls.length - 1).join(" | ").replace(/( \| )+$/, ""));
     cells.forEach((cell, column) => setValue(controls[column], cell.trim()));
+    if (line.trim()) announceInput(controls[0]);
   }
-  announceInput(control);
   return true;
 }

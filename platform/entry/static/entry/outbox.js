@@ -2,7 +2,9 @@ import { randomKey } from "./drafts.js";
 import { ask } from "./server.js";
 
 const RETRY_MS = 5_000;
-const UNSETTLED = ["unreachable", "logged-out", "failed"];
+const UNSETTLED = ["unreachable", "logged-out", "busy", "failed"];
+const MOST_FAILURES = 3;
+const GIVEN_UP = { outcome: "refused", message: "The server fails on this record. Tell whoever runs Preyfield, and keep it here." };
 
 /**
  * Sends waiting drafts, in order, until the server has stored or refused each one.
@@ -27,7 +29,7 @@ export class Outbox extends EventTarget {
 
   add(draft) {
     draft.attempts.push(randomKey());
-    this.#drafts.put(Object.assign(draft, { state: "waiting", answer: null, changedAt: Date.now() }));
+    this.#drafts.put(Object.assign(draft, { state: "waiting", answer: null, failures: 0, changedAt: Date.now() }));
     this.flush();
   }
 
@@ -52,15 +54,20 @@ export class Outbox extends EventTarget {
     return this.#drafts.all().filter((draft) => draft.state === "waiting");
   }
 
-  async #send(draft) {
-    const { attempts, record, base, values, reasons, leaveOpen } = draft;
-    const save = { user: this.#user, attempts, record, base, values, reasons, leave_open: leaveOpen };
-    const answer = await ask(draft.saveAddress, save);
-    if (UNSETTLED.includes(answer.outcome)) return answer.outcome;
+  async #send({ attempts, record, base, values, reasons, baseReasons, leaveOpen, saveAddress }) {
+    const save = { user: this.#user, attempts, record, base, values, reasons, base_reasons: baseReasons, leave_open: leaveOpen };
+    let answer = await ask(saveAddress, save);
     // It may have been opened and changed while it was on its way.
-    if (!this.#waiting().some((waiting) => waiting.attempts.at(-1) === attempts.at(-1))) return null;
+    const draft = this.#waiting().find((waiting) => waiting.attempts.at(-1) === attempts.at(-1));
+    const hasFailed = draft && answer.outcome === "failed";
+    if (hasFailed) {
+      this.#drafts.put(Object.assign(draft, { failures: (draft.failures ?? 0) + 1 }));
+      if (draft.failures >= MOST_FAILURES) answer = GIVEN_UP;
+    }
+    if (UNSETTLED.includes(answer.outcome)) return answer.outcome;
+    if (!draft) return null;
     if (answer.outcome === "saved") this.#drafts.remove(draft.id);
-    else this.#drafts.put(Object.assign(draft, { state: "refused", answer, attempts: attempts.slice(0, -1) }));
+    else this.#drafts.put(Object.assign(draft, { state: "refused", answer, attempts: hasFailed ? attempts : attempts.slice(0, -1) }));
     this.dispatchEvent(new CustomEvent("settled", { detail: { draft, answer } }));
     return null;
   }

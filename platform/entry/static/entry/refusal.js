@@ -10,6 +10,11 @@ export function showRefusal({ message, link }) {
   show(element("p", {}, message, " ", link && element("a", { href: link, target: "_blank" }, "Open its page")));
 }
 
+/** Asks which of two things was meant. Each choice is a label and what to do. */
+export function showChoice(question, ...choices) {
+  show(element("p", {}, question), element("div", { className: "row" }, ...choices.map((choice) => button(...choice))));
+}
+
 /** Sets someone's newer edit beside one's own. Neither choice saves anything: both only fill the form. */
 export function showConflict({ message, differences, theirs, merged }, fillForm) {
   const line = (tag, cells) => element("tr", {}, ...cells.map((text) => element(tag, {}, text || "—")));

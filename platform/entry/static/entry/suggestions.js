@@ -45,9 +45,16 @@ export class Suggestions {
 }
 
 /** Every typed word begins a word of the name or of the common name: "mal vil", "capel". */
-export function fits(suggestion, text) {
+function fits(suggestion, text) {
   const words = wordsOf(`${suggestion.value} ${suggestion.note}`);
   return isExactly(suggestion, text) || wordsOf(text).every((typed) => words.some((word) => word.startsWith(typed)));
+}
+
+/** "mal vil" is short for one taxon. "shrimp" or "whale" is a kind of animal, and not short for the first on the list. */
+export function completesTo(suggestion, text) {
+  const words = wordsOf(suggestion.note);
+  const isKind = words.length > 1 && [words.at(-1), words.at(-1).replace(/e?s$/, ""), words.at(-1).replace(/s$/, "")].includes(text.toLowerCase());
+  return isExactly(suggestion, text) || (fits(suggestion, text) && !isKind);
 }
 
 function isExactly({ value, note, aliases }, text) {

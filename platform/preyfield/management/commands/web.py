@@ -8,6 +8,7 @@ from accounts.models import User
 from catalog.commands import PreyfieldCommand, positive_integer
 from preyfield.embedded.web import DEFAULT_PORT, HOST, listen
 from preyfield.servers import STOP_TIMEOUT_S, WEB_PROCESSES, run_in_foreground, web_command
+from preyfield.threads import THREADS
 
 
 class Command(PreyfieldCommand):
@@ -18,7 +19,7 @@ class Command(PreyfieldCommand):
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument("--host", default=HOST, metavar="ADDRESS", help=f"to listen on; by default {HOST}")
         parser.add_argument("--port", type=int, default=DEFAULT_PORT, metavar="N", help=f"by default {DEFAULT_PORT}")
-        each = f"of 8 threads each; by default {WEB_PROCESSES}"
+        each = f"of {THREADS} threads each; by default {WEB_PROCESSES}"
         parser.add_argument("--processes", type=positive_integer, default=WEB_PROCESSES, metavar="N", help=each)
 
     def handle(self, *, host: str, port: int, processes: int, **_: Any) -> None:

@@ -1,0 +1,8 @@
+const menu = document.querySelector("header.site .menu");
+menu.addEventListener("click", () => (menu.ariaExpanded = menu.ariaExpanded !== "true"));
+
+// The server acts once on a form that comes twice, but the browser would drop the first answer: a new token, say.
+addEventListener("click", (event) => {
+  const button = event.target.closest("button");
+  if (event.detail > 1 && button?.type === "submit" && button.form?.method === "post") event.preventDefault();
+});
