@@ -28,7 +28,7 @@ def main() -> None:
             assert (report.stored, report.errors) == ({"acoustics": expected}, [])
 
         dataset = Dataset.objects.create(name="simulated", simulated=True)
-        small, large = _write(folder / "small.csv", rows // 5), _write(folder / "large.csv", rows)
+        small, large = write_track(folder / "small.csv", rows // 5), write_track(folder / "large.csv", rows)
         print("| What | Seconds | CPU seconds, with the database's | Peak memory so far, MB |\n|---|--:|--:|--:|")
         _measure(f"import, {rows // 5:,} rows", lambda: bring(small, rows // 5))
         _empty()
@@ -39,7 +39,7 @@ def main() -> None:
         print(json.dumps({"ratio": round(copied / imported, 2)}))
 
 
-def _write(path: Path, rows: int) -> Path:
+def write_track(path: Path, rows: int) -> Path:
     """A zigzag track in the Barents Sea."""
     start = datetime(2021, 1, 1, tzinfo=UTC)
     with path.open("w") as file:

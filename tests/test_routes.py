@@ -2,18 +2,26 @@
 
 import re
 from dataclasses import replace
+from urllib.parse import urlsplit
 
+import pytest
 from django.db import connection, reset_queries, transaction
 from django.test import Client
 from django.test.utils import CaptureQueriesContext
-from django.urls import URLResolver, get_resolver, reverse
+from django.urls import URLResolver, get_resolver, resolve, reverse
 from lxml import html
 
 from accounts.services import token_create
+from catalog.models import Dataset, Taxon
+from diets.models import Sample
+from exchange.services.rows import rows_store
+from tests.people import member
 from tests.routes import world
-from tests.routes.rules import ADMIN, READER, Our, Record, get
+from tests.routes.forms import presses_on
+from tests.routes.rules import ADMIN, ENTRY, READER, Our, Record, get, post
 from tests.routes.table import VISITS
 
+WHALE = "Balaenoptera acutorostrata"
 # A refused request still counts against the rate limit, and as a use of its token.
 NOTING_USE = re.compile(r'INSERT INTO accounts_apiallowance |UPDATE "accounts_apitoken" SET "last_used_on" = \S+ WHERE')
 
@@ -39,8 +47,8 @@ class Visitor:
     def may(self, visit):
         return visit.needs <= (self.standing_here if visit.is_about_ours else self.standing_anywhere)
 
-    def go(self, visit, keys):
-        """The answer, its text, and the writes that it took, which are undone."""
+    def go(self, visit, keys, then=lambda: None):
+        """The answer, its text, the writes that it took, and what `then` gave before they were undone."""
         arguments, sent = (
             {name: keys[value] if isinstance(value, Record) else value for name, value in given.items()}
             for given in (visit.arguments, visit.send)
@@ -52,12 +60,15 @@ class Visitor:
         self.client.cookies.clear()
         self.client.cookies.load({} if is_api else self.cookies)
         reset_queries()  # Once the log is full, a capture would see nothing.
-        with transaction.atomic(), CaptureQueriesContext(connection) as queries:
-            answer = getattr(self.client, visit.method.lower())(reverse(visit.route, kwargs=arguments), sent, **options)
-            text = answer.getvalue().decode(errors="replace")
+        send, address = getattr(self.client, visit.method.lower()), reverse(visit.route, kwargs=arguments)
+        with transaction.atomic():
+            with CaptureQueriesContext(connection) as queries:
+                answer = send(address, sent, **options)
+                text = answer.getvalue().decode(errors="replace")
+            statements = [each["sql"] for each in queries if not NOTING_USE.search(each["sql"])]
+            afterwards = then()
             transaction.set_rollback(True)
-        statements = [each["sql"] for each in queries if not NOTING_USE.search(each["sql"])]
-        return answer, text, [sql for sql in statements if re.search(r"\b(INSERT|UPDATE|DELETE) ", sql)]
+        return answer, text, [sql for sql in statements if re.search(r"\b(INSERT|UPDATE|DELETE) ", sql)], afterwards
 
 
 def is_refusal(answer, visit):
@@ -68,7 +79,7 @@ def is_refusal(answer, visit):
 
 
 def faults_in(visit, visitor, keys):
-    answer, text, writes = visitor.go(visit, keys)
+    answer, text, writes, _ = visitor.go(visit, keys)
     status = answer.status_code
     if visitor.may(visit):
         if is_refusal(answer, visit) or (status != visit.answer if visit.answer else status >= 400):
@@ -120,3 +131,79 @@ def test_every_route_admits_exactly_whom_the_table_says(minke):
         "GET accounts:profile: a user without roles should be refused, but got 200",
         *(f"GET fitting:edit: {who} should be let in, but got 404" for who in ("reader", "entry", "reviewer")),
     ]
+
+
+def writes_in(queries):
+    """To what is stored, as against the tables in which rows are checked and the notes of who did what when."""
+    passing = r"staged_|django_session|accounts_sentform|axes_|pg_advisory|FOR (NO KEY )?UPDATE"
+    statements = [each["sql"] for each in queries if not re.search(passing, each["sql"])]
+    return [sql for sql in statements if re.search(r"\b(INSERT|UPDATE|DELETE) ", sql) and not NOTING_USE.search(sql)]
+
+
+class Neighbour:
+    """A member of another dataset, whose records use the same taxa as ours."""
+
+    def __init__(self):
+        dataset = Dataset.objects.create(name="next door")
+        prey = [{"sample": "n1", "taxon": name, "weight_g": 1} for name in ("Fish remains", "AphiaID 9000001")]
+        rows_store(dataset=dataset, tables={"samples": [{"sample": "n1", "predator": WHALE}], "prey": prey})
+        self.client = Client()
+        self.client.force_login(member(dataset, ADMIN, "neighbour"))
+        lists = ("datasets", "samples", "stations", "assessments", "runs", "profiles", "imports", "reports")
+        self.addresses = [reverse(f"api:{name}") for name in lists]
+
+    def sees(self):
+        answers = [self.client.get(address) for address in self.addresses]
+        assert {answer.status_code for answer in answers} == {200}
+        names = [WHALE, "Balaenoptera", "Fish remains", "AphiaID 9000001"]
+        taxa = Taxon.objects.filter(name__in=names).values(*(field.attname for field in Taxon._meta.fields), "aliases")
+        return [answer.getvalue() for answer in answers], list(taxa)
+
+
+@pytest.mark.slow
+def test_any_form_sent_twice_acts_once_and_changes_nothing_next_door(minke):
+    keys, neighbour, browser = world.records(minke), Neighbour(), Client()
+    Sample.objects.create(dataset=minke, name="a draft", status="draft", predator_id=keys["taxon"], state="empty")
+    user = member(minke, ADMIN)
+    visitor, seen = Visitor("admin", user, ADMIN, ADMIN), neighbour.sees()
+    presses = {}
+    for visit in VISITS:
+        if visit.method == "GET" and visitor.may(visit) and not visit.route.startswith("api:"):
+            answer, text, *_ = visitor.go(visit, keys)
+            if answer.get("Content-Type", "").startswith("text/html") and text.strip():
+                page = answer.wsgi_request.get_full_path()
+                presses |= {(press.action, press.button): press for press in presses_on(page, text)}
+    # A public report is meant to be seen next door.
+    presses = [press for press in presses.values() if press.button != "Make it public"]
+
+    acted, faults = set(), []
+    for press in presses:
+        with transaction.atomic():
+            browser.force_login(user)
+            writes = []
+            for _ in range(2):
+                reset_queries()
+                with CaptureQueriesContext(connection) as queries:
+                    answer = browser.post(press.action, press.data())
+                writes.append(writes_in(queries))
+            if writes[0]:
+                acted.add(resolve(urlsplit(press.action).path).view_name)
+                faults += [f"{press.button} on {press.page} acted twice: {sql[:80]}" for sql in writes[1][:1]]
+                faults += [f"{press.button} on {press.page} showed next door"] * (neighbour.sees() != seen)
+            transaction.set_rollback(True)
+    assert faults == []
+    assert acted >= {
+        *("accounts:profile", "accounts:password", "annual:new", "annual:publish", "browse:area-add", "entry:approve"),
+        *("entry:submit", "entry:delete", "entry:send-back", "exchange:index", "fitting:copy", "fitting:edit"),
+        *("admin:catalog_dataset_change", "admin:catalog_taxon_change", "exports:profile"),
+    }
+
+    cod = {"aphia_id": 126436}
+    hostile = [
+        *({"samples": [{"sample": "x", "predator": name} | cod]} for name in (WHALE, "Fish remains")),
+        {"samples": [{"sample": "x", "predator": "Aus bus", "aphia_id": 9000001}]},
+        {"taxa": [{"name": WHALE, "parent": "Gadidae", "common_name": "cod", "synonyms": "Fish remains"}]},
+    ]
+    sent = [post("api:rows", ENTRY, send={"dataset": Our("dataset name"), "tables": tables}) for tables in hostile]
+    for visit in [*sent, *(visit for visit in VISITS if visit.method == "POST" and visitor.may(visit))]:
+        assert visitor.go(visit, keys, then=neighbour.sees)[3] == seen, visit

@@ -3,7 +3,7 @@
 import math
 import os
 from typing import Any
-from urllib.parse import SplitResult, urlsplit
+from urllib.parse import SplitResult, parse_qs, urlsplit
 
 import dj_database_url
 
@@ -53,6 +53,9 @@ def database() -> dict[str, Any] | None:
 
 def broker_url() -> str | None:
     url = _url("BROKER_URL", ("redis", "rediss", "redis+socket"), f"redis://:password@host:6379/0. {_ESCAPE}")
+    if url and url.scheme == "rediss" and "ssl_cert_reqs" not in parse_qs(url.query):
+        # Left to itself, Celery's client would accept any certificate.
+        return url._replace(query="&".join(filter(None, [url.query, "ssl_cert_reqs=required"]))).geturl()
     return url and os.environ["BROKER_URL"]
 
 

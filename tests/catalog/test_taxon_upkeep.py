@@ -112,7 +112,7 @@ def test_the_command_lists_a_misspelling_and_merges_it_into_a_bundled_taxon():
 @pytest.fixture
 def act(client):
     """An action on the list of taxa, by the admin of one dataset."""
-    client.force_login(member(Dataset.objects.create(name="cod"), Role.ADMIN, "boss"))
+    client.force_login(member(Dataset.objects.create(name="cruise"), Role.ADMIN, "boss"))
 
     def post(action, *selected, **fields):
         data = {"action": action, "_selected_action": [each.pk for each in selected], **fields}

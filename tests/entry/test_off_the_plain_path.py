@@ -103,7 +103,7 @@ def test_pasted_weights_go_to_the_taxon_before_them_and_a_kind_of_animal_is_no_s
     expect(prey_cell(form, 4, "taxon")).to_have_value("unidentified")
     prey_cell(form, 5, "taxon").fill("")
     type_in(form, "whale\t")
-    expect(prey_cell(form, 5, "taxon")).to_have_value("whale")
+    expect(prey_cell(form, 5, "taxon")).to_have_value("Cetacea")
 
 
 def test_offline_a_label_in_another_case_opens_the_waiting_fish(form):

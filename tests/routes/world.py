@@ -6,7 +6,8 @@ from axes.models import AccessAttempt, AccessFailureLog, AccessLog
 
 from accounts.models import ApiToken, User
 from accounts.services import token_create
-from catalog.models import Dataset, Role
+from catalog.models import Dataset, Role, Taxon, TaxonMerge
+from catalog.taxa import taxa_merge
 from diets.models import Sample
 from exchange.models import Batch, HeldRow
 from fitting import tables
@@ -58,7 +59,11 @@ def records(dataset):
     whales = {"name": f"whales{MARKUP}", "commentary": TYPED, "failed_checks_reason": TYPED, "correction": TYPED}
     editor = member(dataset, Role.ADMIN, "editor")
     report = published(run, 1998, editor, **whales)
+    dataset.samples.first().prey.create(taxon=Taxon.objects.create(name="Krill?"), weight_g=0)
+    taxa_merge(keep="Euphausiacea", drop=["Krill?"])
     made = {
+        "merge": TaxonMerge.objects.get(),
+        "unused taxon": Taxon.objects.create(name="Unused"),
         "report": report,
         "draft": drafted(run, 1998, editor, **whales),
         "batch": batch,

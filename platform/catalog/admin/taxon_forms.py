@@ -10,10 +10,12 @@ from catalog.taxa import taxon_ids_under, taxon_suggester
 from catalog.taxa.names import LONGEST_NAME, Key, name_key, tidy_name
 from catalog.taxa.selectors import known_taxon
 from catalog.taxa.store import taxonomy_read
-from catalog.taxa.table import TRAITS
+from catalog.taxa.table import TRAITS, bundled_by_key
 
 
 class TaxonForm(forms.ModelForm):
+    by_superuser = False
+
     class Meta:
         model = Taxon
         fields = ["name", "confirmed", "aphia_id", "rank", "parent", *TRAITS]
@@ -34,6 +36,16 @@ class TaxonForm(forms.ModelForm):
             raise forms.ValidationError(f"{parent} lies within this taxon, so it cannot be its parent.")
         return parent
 
+    def clean(self) -> None:
+        """The next dataset to name a known taxon must get that taxon, even if nobody else uses it today."""
+        if self.by_superuser or self.errors:
+            return
+        if self.instance.confirmed and not self.cleaned_data["confirmed"]:
+            self.add_error("confirmed", "Only a superuser can make a known taxon unknown again.")
+        for name in ("name", "parent") if name_key(self.instance.name) in bundled_by_key() else ():
+            if name in self.changed_data:
+                self.add_error(name, "Only a superuser can rename or move a taxon that comes with Preyfield.")
+
 
 class AliasForm(forms.ModelForm):
     class Meta:
@@ -47,7 +59,7 @@ class AliasForm(forms.ModelForm):
         if scheme != TaxonAlias.Scheme.NAME and not (value.isascii() and value.isdigit()):
             raise forms.ValidationError("A code is a whole number.")
         key = name_key(value) if scheme == TaxonAlias.Scheme.NAME else (scheme, str(int(value)))
-        _require_free(key, owner=getattr(self.cleaned_data.get("taxon"), "pk", None))
+        _require_free(key, owner=getattr(self.cleaned_data.get("taxon"), "pk", None), may_be_bundled=False)
         return {**self.cleaned_data, "scheme": key[0], "value": key[1]}
 
 
@@ -67,12 +79,15 @@ class MergeForm(forms.Form):
         self.dropped = [taxon for taxon in self.dropped if taxon.pk != kept.pk]
         if not self.dropped:
             raise forms.ValidationError("Name a taxon other than the selected one.")
-        if not self._user.is_superuser and any(taxon.confirmed for taxon in self.dropped):
+        if not self._user.is_superuser and any(
+            taxon.confirmed or name_key(taxon.name) in bundled_by_key() for taxon in self.dropped
+        ):
             raise forms.ValidationError("Other datasets rely on known taxa, so only a superuser can merge one away.")
         return kept.name
 
 
-def _require_free(key: Key, *, owner: int | None) -> None:
-    holder = next((node for node in taxonomy_read().nodes if key in node.keys and node.pk != owner), None)
-    if holder:
+def _require_free(key: Key, *, owner: int | None, may_be_bundled: bool = True) -> None:
+    holder = taxonomy_read().find(key)
+    # A bundled taxon that is not stored yet may be added by hand, but its name can't be given to another.
+    if holder and (holder.pk != owner or not (owner or may_be_bundled)):
         raise forms.ValidationError(f"This already means {holder.name}. If the two are one, merge them from the list.")

@@ -1,4 +1,4 @@
 from catalog.models.datasets import Dataset, Membership, Role
-from catalog.models.taxa import Taxon, TaxonAlias
+from catalog.models.taxa import Taxon, TaxonAlias, TaxonMerge
 
-__all__ = ["Dataset", "Membership", "Role", "Taxon", "TaxonAlias"]
+__all__ = ["Dataset", "Membership", "Role", "Taxon", "TaxonAlias", "TaxonMerge"]

@@ -48,3 +48,24 @@ class TaxonAlias(models.Model):
 
     def __str__(self) -> str:
         return f"{self.get_scheme_display()} {self.value}"
+
+
+class TaxonMerge(models.Model):
+    """One taxon that went into another, with all that is needed to bring it back."""
+
+    # Not a foreign key: the kept taxon may be merged away in its turn, and come back.
+    kept_id = models.BigIntegerField()
+    kept_name = models.CharField("into", max_length=200)
+    dropped = models.JSONField(help_text="Its row.")
+    aliases = models.JSONField(help_text="Its other names and codes.")
+    replaced = models.JSONField(help_text="The values of the kept taxon that the merge replaced.")
+    moved = models.JSONField(help_text="By table and column, the ids of the rows that moved.")
+    uses = models.JSONField(help_text="How many of those each dataset had.")
+    merged_at = models.DateTimeField(auto_now_add=True)
+    undone_at = models.DateTimeField(null=True, blank=True)
+
+    class Meta:
+        ordering = ["-pk"]
+
+    def __str__(self) -> str:
+        return f"{self.dropped['name']} into {self.kept_name}"

@@ -11,6 +11,7 @@ from catalog.taxa.names import TaxonRef, name_key
 from catalog.taxa.store import taxonomy_change
 from catalog.taxa.table import bundled_by_key
 from catalog.taxa.tree import Taxonomy
+from catalog.taxa.usage import EVERYWHERE, Reach
 
 
 @dataclass(frozen=True)
@@ -23,7 +24,7 @@ class LookedUp:
         return f"{self.name}: {self.outcome}"
 
 
-def taxa_look_up(taxa: Iterable[Taxon]) -> Iterator[LookedUp]:
+def taxa_look_up(taxa: Iterable[Taxon], reach: Reach = EVERYWHERE) -> Iterator[LookedUp]:
     """Give each taxon its accepted name, AphiaID and ancestors. Each is stored as it comes."""
     for taxon in list(taxa):
         try:
@@ -32,7 +33,7 @@ def taxa_look_up(taxa: Iterable[Taxon]) -> Iterator[LookedUp]:
             yield LookedUp(taxon.name, False, str(error))
             continue
         try:
-            taxonomy_change(partial(_graft, name=taxon.name, chain=chain))
+            taxonomy_change(partial(_graft, name=taxon.name, chain=chain), reach)
         except PreyfieldError as error:
             yield LookedUp(taxon.name, False, str(error))
         else:

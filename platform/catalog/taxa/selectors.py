@@ -5,12 +5,13 @@ from collections.abc import Iterable
 from django.db.models import Q, QuerySet
 
 from catalog.errors import PreyfieldError
-from catalog.models import Taxon, TaxonAlias
+from catalog.models import Taxon
 from catalog.taxa.names import name_key
-from catalog.taxa.store import links_to_taxa, taxonomy_read
+from catalog.taxa.store import taxonomy_read
 from catalog.taxa.suggestions import Suggester
 from catalog.taxa.table import TRAITS, TaxonRow, bundled_rows
 from catalog.taxa.tree import Node, Taxonomy
+from catalog.taxa.usage import links_to_taxa
 
 
 def taxon_ids_under(names: Iterable[str]) -> set[int]:
@@ -56,8 +57,7 @@ def taxa_doubtful() -> QuerySet[Taxon]:
     """The taxa that records use, and that are unknown or have no place in any wider group."""
     used = Q()
     for link in links_to_taxa():
-        if link.model not in (Taxon, TaxonAlias):
-            used |= Q(pk__in=link.model._base_manager.order_by().values(link.name).distinct())
+        used |= Q(pk__in=link.model._base_manager.order_by().values(link.name).distinct())
     # A species whose name alone gave it a genus is no better placed than that genus.
     unplaced = Q(parent=None) | Q(parent__rank="genus", parent__parent=None)
     return Taxon.objects.filter(used, Q(confirmed=False) | unplaced)

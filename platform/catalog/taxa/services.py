@@ -1,7 +1,7 @@
 """Changes to the taxa."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 from django.db import transaction
 
@@ -14,6 +14,7 @@ from catalog.taxa.store import taxonomy_change
 from catalog.taxa.suggestions import Suggester
 from catalog.taxa.table import TaxonRow
 from catalog.taxa.tree import Node, Taxonomy
+from catalog.taxa.usage import EVERYWHERE, Reach
 
 _NAMED_IN_A_WARNING = 8
 
@@ -32,7 +33,7 @@ class Loaded:
     warnings: list[str] = field(default_factory=list)
 
 
-def taxa_resolve(refs: Iterable[TaxonRef]) -> Resolution:
+def taxa_resolve(refs: Iterable[TaxonRef], reach: Reach = EVERYWHERE) -> Resolution:
     """The taxon of each reference. New ones are made, and those shown to be the same are merged.
 
     A merge retires an id, so resolve all of an import's references in one call.
@@ -50,16 +51,16 @@ def taxa_resolve(refs: Iterable[TaxonRef]) -> Resolution:
         place_by_nodc(taxonomy)
         return taxonomy, {ref: node.survivor for ref, node in found.items()}, refused
 
-    (taxonomy, found, refused), _ = taxonomy_change(resolve)
+    (taxonomy, found, refused), _ = taxonomy_change(resolve, reach)
     ids = {ref: node.pk for ref, node in found.items() if node.pk}
     return Resolution(ids, refused, [*taxonomy.warnings, *_unknown_taxa(taxonomy, set(found.values()))])
 
 
-def taxa_load(rows: Iterable[TaxonRow]) -> Loaded:
+def taxa_load(rows: Iterable[TaxonRow], reach: Reach = EVERYWHERE) -> Loaded:
     """Add a taxon table's names, codes, parents and traits to what is stored."""
     table = list(rows)
 
-    def load(taxonomy: Taxonomy) -> Loaded:
+    def load(taxonomy: Taxonomy) -> tuple[Taxonomy, dict[int, str]]:
         nodes, refused = {}, {}
         for place, row in enumerate(table):
             try:
@@ -72,13 +73,14 @@ def taxa_load(rows: Iterable[TaxonRow]) -> Loaded:
             except PreyfieldError as error:
                 refused[place] = str(error)
         place_by_nodc(taxonomy)
-        return Loaded(refused=refused, warnings=taxonomy.warnings)
+        return taxonomy, refused
 
-    loaded, changed = taxonomy_change(load)
-    return replace(loaded, changed=changed)
+    (taxonomy, refused), changed = taxonomy_change(load, reach)
+    left = f"Other datasets use these taxa, so they were left as they are: {_some(taxonomy.left_alone)}."
+    return Loaded(changed, refused, taxonomy.warnings + [left] * bool(taxonomy.left_alone))
 
 
-def taxa_merge(*, keep: str, drop: Sequence[str]) -> None:
+def taxa_merge(*, keep: str, drop: Sequence[str], reach: Reach = EVERYWHERE) -> None:
     """Give the taxon named `keep` all the records, names and codes of those in `drop`, for later files too."""
 
     def merge(taxonomy: Taxonomy) -> None:
@@ -88,7 +90,10 @@ def taxa_merge(*, keep: str, drop: Sequence[str]) -> None:
                 raise PreyfieldError(f"{keep} and {name} are one taxon already.")
             taxonomy.merge(kept, dropped)
 
-    taxonomy_change(merge)
+    with transaction.atomic():
+        # A bundled taxon is stored first, so that the merge has a row to bring back when it is undone.
+        taxonomy_change(lambda taxonomy: [known_taxon(taxonomy, name) for name in (keep, *drop)], reach)
+        taxonomy_change(merge, reach)
 
 
 def taxon_save(*, taxon: Taxon) -> None:
@@ -117,9 +122,13 @@ def _unknown_taxa(taxonomy: Taxonomy, used: set[Node]) -> list[str]:
         ("Taxa are known only by a code", [node.name for node in unknown if not node.named]),
     ):
         if names:
-            more = f" and {len(names) - _NAMED_IN_A_WARNING} more" if len(names) > _NAMED_IN_A_WARNING else ""
             warnings.append(
-                f"{what}: {', '.join(names[:_NAMED_IN_A_WARNING])}{more}. Wider prey groups may not take them in "
+                f"{what}: {_some(names)}. Wider prey groups may not take them in "
                 "until you import a taxon table or run `preyfield taxa lookup`."
             )
     return warnings
+
+
+def _some(names: list[str]) -> str:
+    more = f" and {len(names) - _NAMED_IN_A_WARNING} more" if len(names) > _NAMED_IN_A_WARNING else ""
+    return ", ".join(names[:_NAMED_IN_A_WARNING]) + more

@@ -1,24 +1,26 @@
 """The taxonomy to and from the database. It holds a few thousand taxa at most, so it is read whole."""
 
 from collections.abc import Callable
+from dataclasses import replace
+from functools import cache
 from typing import Any, TypeVar
 
-from django.db import IntegrityError, transaction
-from django.db.models import ForeignKey, ManyToOneRel
+from django.db import transaction
 
-from catalog.errors import PreyfieldError
 from catalog.locks import lock_until_commit
 from catalog.models import Taxon, TaxonAlias
+from catalog.taxa.merges import LOCK, merge_note, records_hand_over
 from catalog.taxa.names import Key
 from catalog.taxa.table import TRAITS
 from catalog.taxa.tree import Node, Taxonomy
+from catalog.taxa.usage import EVERYWHERE, Reach, is_used_beyond
 
 Result = TypeVar("Result")
 
 _FIELDS = ("name", "aphia_id", "rank", "confirmed", *TRAITS)
 
 
-def taxonomy_read() -> Taxonomy:
+def taxonomy_read(reach: Reach = EVERYWHERE) -> Taxonomy:
     rows = list(Taxon.objects.order_by("pk").values("pk", "parent_id", *_FIELDS))
     nodes = {row["pk"]: Node(pk=row["pk"], **{name: row[name] for name in _FIELDS}) for row in rows}
     for row in rows:
@@ -31,32 +33,65 @@ def taxonomy_read() -> Taxonomy:
     for pk, scheme, value in TaxonAlias.objects.values_list("taxon_id", "scheme", "value"):
         if pk in nodes and (scheme, value) not in taken:
             nodes[pk].keys.add((scheme, value))
-    return Taxonomy(nodes.values())
+    is_shared = _sharing(reach, {pk: node.parent and node.parent.pk for pk, node in nodes.items()})
+    return Taxonomy(
+        nodes.values(),
+        is_fixed=lambda node: (node.named or not reach.names_codes) and is_shared(node.pk),
+        teaches=reach.teaches,
+    )
 
 
-def taxonomy_change(change: Callable[[Taxonomy], Result]) -> tuple[Result, int]:
+def _sharing(reach: Reach, parents: dict[int, int | None]) -> Callable[[int | None], bool]:
+    """The database is asked only about the few taxa that something is about to change."""
+
+    def lineage(pk: int | None) -> list[int]:
+        return [pk, *lineage(parents[pk])] if pk else []
+
+    @cache
+    def is_shared(pk: int | None) -> bool:
+        if pk is None or reach.dataset_ids is None:
+            return False
+        return is_used_beyond(reach, [other for other in parents if pk in lineage(other)])
+
+    return is_shared
+
+
+def taxonomy_change(change: Callable[[Taxonomy], Result], reach: Reach = EVERYWHERE) -> tuple[Result, int]:
     """Apply `change` and store what it altered. Returns its result, and how many taxa were added or altered.
 
     Most imports name no new taxon, and those take no lock. The others wait their turn, and then start afresh.
     """
-    draft = _Draft()
-    result = change(draft.taxonomy)
-    if not draft.altered():
+    draft = _Draft(reach)
+    result = draft.apply(change)
+    if not (draft.altered() or draft.taxonomy.merges):
         return result, 0
     with transaction.atomic():
-        lock_until_commit("taxonomy")
-        current = _Draft()
+        lock_until_commit(LOCK)
+        current = _Draft(reach)
         if current.as_read() != draft.as_read():
-            draft, result = current, change(current.taxonomy)
+            draft, result = current, current.apply(change)
         return result, draft.store()
 
 
 class _Draft:
     """A taxonomy that remembers how it was when it was read."""
 
-    def __init__(self) -> None:
-        self.taxonomy = taxonomy_read()
+    def __init__(self, reach: Reach) -> None:
+        self.taxonomy, self._reach = taxonomy_read(reach), reach
         self._as_read = {node: _state(node) for node in self.taxonomy.nodes}
+        self._copies = {node: replace(node, keys=set(node.keys)) for node in self.taxonomy.nodes}
+
+    def apply(self, change: Callable[[Taxonomy], Result]) -> Result:
+        """Whatever the change did to a shared taxon beyond its reach is taken back."""
+        result = change(self.taxonomy)
+        for node in () if self._reach.describes else self.altered():
+            if node in self._copies and self.taxonomy.is_fixed(node):
+                copy = self._copies[node]
+                self.taxonomy.left_alone.append(node.name)
+                for name in ("parent", *_FIELDS):
+                    setattr(node, name, getattr(copy, name))
+                node.keys = node.keys if self._reach.teaches else copy.keys
+        return result
 
     def as_read(self) -> list[tuple[Any, ...]]:
         return list(self._as_read.values())
@@ -66,8 +101,7 @@ class _Draft:
 
     def store(self) -> int:
         altered = self.altered()
-        for keep, drop in self.taxonomy.merges:
-            _hand_over(keep=keep, drop=drop)
+        merges = [(join, records_hand_over(join)) for join in self.taxonomy.merges]
         stored = [node for node in altered if node.pk]
         new = [node for node in altered if not node.pk]
         # Parents first, so that each new row is written once, and its history has one entry.
@@ -78,6 +112,8 @@ class _Draft:
             new = [node for node in new if not node.pk]
         Taxon.objects.bulk_update(map(_as_taxon, stored), [*_FIELDS, "parent"], batch_size=100)
         _store_aliases(altered)
+        for join, merge in merges:
+            merge_note(merge, join)
         return len(altered)
 
 
@@ -100,25 +136,3 @@ def _store_aliases(nodes: list[Node]) -> None:
         unique_fields=["scheme", "value"],
         update_fields=["taxon"],
     )
-
-
-def links_to_taxa() -> list[ForeignKey]:
-    """Every foreign key to a taxon, in any app. History keeps the ids that it saw, and its keys are not enforced."""
-    relations = Taxon._meta.get_fields(include_hidden=True)
-    links = [relation.field for relation in relations if isinstance(relation, ManyToOneRel)]
-    return [link for link in links if link.db_constraint]  # type: ignore[attr-defined]
-
-
-def _hand_over(*, keep: int, drop: int) -> None:
-    """Point every record of one taxon to another, and delete the first."""
-    for link in links_to_taxa():
-        try:
-            with transaction.atomic():
-                link.model._base_manager.filter(**{link.name: drop}).update(**{link.name: keep})
-        except IntegrityError:
-            names = " and ".join(Taxon.objects.filter(pk__in=[keep, drop]).values_list("name", flat=True))
-            raise PreyfieldError(
-                f"{names} can't be merged while both have {link.model._meta.verbose_name_plural} for the same year "
-                "and dataset. Delete one of each such pair first."
-            ) from None
-    Taxon.objects.filter(pk=drop).delete()

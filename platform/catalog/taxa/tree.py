@@ -1,7 +1,8 @@
 """The taxonomy in memory, and the rules by which names and codes come to mean one taxon. Nothing here is stored."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
+from typing import Any
 
 from catalog.errors import PreyfieldError
 from catalog.taxa.names import (
@@ -38,6 +39,10 @@ class Node:
         return not is_stand_in(self.name)
 
     @property
+    def is_bundled(self) -> bool:
+        return name_key(self.name) in bundled_by_key()
+
+    @property
     def survivor(self) -> "Node":
         return self.merged_into.survivor if self.merged_into else self
 
@@ -52,13 +57,29 @@ class Node:
             node = node.parent
 
 
+@dataclass(frozen=True)
+class Join:
+    """A stored taxon that has gone into another."""
+
+    kept: Node
+    dropped_id: int
+    # The values of the kept one that the merge replaced.
+    replaced: dict[str, Any]
+
+
 class Taxonomy:
     """Stored taxa, joined by those of the bundled table as they are asked for."""
 
-    def __init__(self, nodes: Iterable[Node] = ()) -> None:
+    def __init__(
+        self, nodes: Iterable[Node] = (), *, is_fixed: Callable[[Node], bool] = lambda node: False, teaches: bool = True
+    ) -> None:
+        """What `is_fixed` may be neither merged away nor renamed. Unless it `teaches`, no name is made a synonym."""
+        self.is_fixed, self._teaches = is_fixed, teaches
         self.nodes = list(nodes)
         self.warnings: list[str] = []
-        self.merges: list[tuple[int, int]] = []  # stored ids: (kept, dropped)
+        # The shared taxa that a change would have altered.
+        self.left_alone: list[str] = []
+        self.merges: list[Join] = []
         self._by_key = {key: node for node in self.nodes for key in node.keys}
 
     def find(self, key: Key) -> Node | None:
@@ -99,6 +120,12 @@ class Taxonomy:
         """Make two taxa one. It keeps its own values, fills its blanks from `drop`, and answers to the keys of both."""
         if keep is drop:
             return keep
+        if fixed := self._in_the_way(keep, drop):
+            raise PreyfieldError(
+                f"Other datasets use {fixed.name}, so only a superuser can make it one with "
+                f"{(keep if fixed is drop else drop).name}."
+            )
+        before = {name: getattr(keep, name) for name in ("name", "parent", "aphia_id", "rank", "confirmed", *TRAITS)}
         if drop in keep.ancestors() or (keep.parent is None and keep not in drop.ancestors()):
             keep.parent = drop.parent
         for node in self.nodes:
@@ -108,9 +135,12 @@ class Taxonomy:
             setattr(keep, name, getattr(keep, name) or getattr(drop, name))
         if not keep.named and drop.named:
             keep.name = drop.name
-        if keep.pk and drop.pk:
-            self.merges.append((keep.pk, drop.pk))
-        keep.pk = keep.pk or drop.pk
+        # Otherwise one of the two is new and only gives the other its name, which is no merge of records.
+        if drop.pk and (keep.pk or keep.is_bundled or (drop.named and keep.name != drop.name)):
+            replaced = {name: value for name, value in before.items() if value != getattr(keep, name)}
+            self.merges.append(Join(keep, drop.pk, replaced))
+        else:
+            keep.pk = keep.pk or drop.pk
         drop.merged_into = keep
         self.nodes.remove(drop)
         self._index(keep, drop.keys)
@@ -120,7 +150,7 @@ class Taxonomy:
         key = name_key(name)
         if (other := self.find(key)) is None:
             self._index(node, [key])
-        elif other is not node and other.confirmed and other.aphia_id:
+        elif other is not node and (other.is_bundled or (other.confirmed and other.aphia_id)):
             raise PreyfieldError(f"{other.name} is a known taxon. Only an admin can merge it into {node.name}.")
         else:
             self.merge(node, other)
@@ -139,11 +169,36 @@ class Taxonomy:
         coded = coded or self._create(stand_in_name(key), aphia_id=ref.aphia_id)
         if not ref.name:
             return coded
-        if coded.named and named is None:
-            self._index(coded, [name_key(ref.name)])
+        if coded.named:
+            return self._join_name(ref, named, coded)
+        if self._in_the_way(named or Node(ref.name), coded):
+            self.warnings.append(f"Other datasets have {coded.name} with no name, so it was not joined to {ref.name}.")
+            return named or self._create(ref.name)
+        return self.merge(named or self._create(ref.name), coded)
+
+    def _join_name(self, ref: TaxonRef, named: Node | None, coded: Node) -> Node:
+        """The AphiaID is that of a taxon of another name. The name may be a synonym, or the ID a slip."""
+        if named is coded:
             return coded
-        named = named or self._create(ref.name)
-        return self.merge(coded, named) if coded.named else self.merge(named, coded)
+        if named and (named.is_bundled or self.is_fixed(named) or (named.confirmed and not self._teaches)):
+            raise PreyfieldError(
+                f"{ref.name} is a taxon of its own, but is given with AphiaID {ref.aphia_id}, which is {coded.name}. "
+                "Mend one, or have an admin merge the two taxa if they are one."
+            )
+        if not self._teaches:
+            self.warnings.append(f"{ref.name} is given with the AphiaID of {coded.name}: the AphiaID was followed.")
+        elif named:
+            self.merge(coded, named)
+        else:
+            self._index(coded, [name_key(ref.name)])
+        return coded
+
+    def _in_the_way(self, keep: Node, drop: Node) -> Node | None:
+        if keep is drop:
+            return None
+        if self.is_fixed(drop):
+            return drop
+        return keep if drop.named and not keep.named and self.is_fixed(keep) else None
 
     def _settle_clash(self, ref: TaxonRef, named: Node, coded: Node | None) -> Node:
         clash = f"{ref.name} has AphiaID {named.aphia_id}, but is given with {ref.aphia_id}"
@@ -161,11 +216,11 @@ class Taxonomy:
         if node.aphia_id and coded.aphia_id:
             return node
         if not node.named:
-            return self.merge(coded, node)
+            return coded if self._in_the_way(coded, node) else self.merge(coded, node)
         if not coded.named:
-            return self.merge(node, coded)
-        if coded.confirmed and not node.confirmed:
-            return self.merge(coded, node)
+            return node if self._in_the_way(node, coded) else self.merge(node, coded)
+        if coded.confirmed and not node.confirmed and not self._in_the_way(coded, node):
+            return self.merge(coded, node) if self._teaches else coded
         return node
 
     def _create(self, name: str, *, aphia_id: int | None = None) -> Node:

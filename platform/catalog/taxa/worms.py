@@ -80,7 +80,7 @@ def _accepted_id(ref: TaxonRef) -> int:
 
 def _get(shape: type[Reply], path: str, **query: str) -> Reply | None:
     """None where WoRMS has nothing, which it says with 204 No Content."""
-    base = os.environ.get("PREYFIELD_WORMS_URL", _DEFAULT_URL).rstrip("/")
+    base = (os.environ.get("PREYFIELD_WORMS_URL") or _DEFAULT_URL).rstrip("/")
     url = f"{base}/{path}?{urlencode(query)}" if query else f"{base}/{path}"
     try:
         with urlopen(Request(url, headers={"Accept": "application/json"}), timeout=_TIMEOUT_S) as response:

@@ -17,7 +17,7 @@ from exchange.loading.plausibility import check_plausibility
 from exchange.loading.policy import Policy
 from exchange.loading.staging import Stage
 from exchange.loading.status import settle_status
-from exchange.loading.taxa import load_taxa, look_up_taxa, resolve_taxa
+from exchange.loading.taxa import load_taxa, look_up_taxa, reach_of, resolve_taxa
 from exchange.loading.totals import account_of
 from exchange.models import Batch, Change
 from exchange.readers.base import Rows
@@ -77,7 +77,7 @@ def check(rows: Iterable[Rows], *, dataset: Dataset) -> Report:
     with transaction.atomic():
         stage = _staged(rows, Findings(), quietly)
         stomach_words.take_from_prey(stage)
-        look_up_taxa(stage)
+        look_up_taxa(stage, reach_of(dataset.pk, None))
         _check_together(stage, dataset.pk)
         transaction.set_rollback(True)
     errors = stage.findings.listed("error")
@@ -120,9 +120,10 @@ def _store(
     mend: Mend | None,
 ) -> Report:
     progress("Checking the rows against each other")
-    given, taxa_changed = list(stage.columns), load_taxa(stage, policy)
+    reach = reach_of(dataset_id, batch)
+    given, taxa_changed = list(stage.columns), load_taxa(stage, policy, reach)
     said = stomach_words.take_from_prey(stage)
-    resolve_taxa(stage)
+    resolve_taxa(stage, reach)
     _check_together(stage, dataset_id)
     if batch and not policy.overwrite:
         overwriting.ask_about_namesakes(stage, dataset_id, policy)

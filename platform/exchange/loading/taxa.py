@@ -1,21 +1,30 @@
 """The names and codes in staged rows, resolved to taxa."""
 
+from dataclasses import replace
 from typing import Any
 
 from catalog.errors import PreyfieldError
 from catalog.records import Status
 from catalog.taxa import TaxonRef, TaxonRow, taxa_load, taxa_resolve, taxon_suggester
 from catalog.taxa.store import taxonomy_read
+from catalog.taxa.usage import Reach
 from exchange import sql
 from exchange.findings import Finding, shown
 from exchange.loading.policy import Policy
 from exchange.loading.staging import Stage
+from exchange.models import Batch
 from exchange.tables import LINEAGE, TABLES, TAXON_CODES, Table
 
 CODES = [code.name for code in TAXON_CODES]
 
 
-def load_taxa(stage: Stage, policy: Policy) -> int:
+def reach_of(dataset_id: int, batch: Batch | None) -> Reach:
+    """No load merges or renames what other datasets use. Whoever runs the installation may add to what is known."""
+    is_operator = batch is not None and (batch.user is None or batch.user.is_superuser)
+    return Reach(frozenset([dataset_id]), teaches=is_operator, describes=is_operator)
+
+
+def load_taxa(stage: Stage, policy: Policy, reach: Reach) -> int:
     """Stores the taxa table, if there is one. Returns how many taxa it added or changed."""
     if not stage.row_counts["taxa"]:
         return 0
@@ -25,7 +34,8 @@ def load_taxa(stage: Stage, policy: Policy) -> int:
         return 0
     names = list(TABLES["taxa"].by_name)
     found = sql.fetch(f"SELECT _row, _file, _line, {sql.listed(names)} FROM staged_taxa WHERE NOT _bad ORDER BY _row")
-    loaded = taxa_load(_taxon_row(dict(zip(names, values[3:], strict=True))) for values in found)
+    rows = [_taxon_row(dict(zip(names, values[3:], strict=True))) for values in found]
+    loaded = taxa_load(rows, replace(reach, names_codes=reach.describes))
     causes = {
         found[place][0]: Finding("error", "bad-taxon", why, stage.files[found[place][1]], found[place][2], "name")
         for place, why in loaded.refused.items()
@@ -36,18 +46,18 @@ def load_taxa(stage: Stage, policy: Policy) -> int:
     return loaded.changed
 
 
-def resolve_taxa(stage: Stage) -> None:
+def resolve_taxa(stage: Stage, reach: Reach) -> None:
     """Fills `_taxon_id`, making new taxa as needed."""
     if refs := _staged_refs(stage):
-        resolution = taxa_resolve(refs)
+        resolution = taxa_resolve(refs, reach)
         _apply(stage, resolution.ids, resolution.refused)
         for warning in resolution.warnings:
             stage.findings.warning("unknown-taxon", warning)
 
 
-def look_up_taxa(stage: Stage) -> None:
+def look_up_taxa(stage: Stage, reach: Reach) -> None:
     """Fills `_taxon_id` without storing anything. A taxon that is not stored gets a negative stand-in."""
-    taxonomy, nodes, refused = taxonomy_read(), {}, {}
+    taxonomy, nodes, refused = taxonomy_read(reach), {}, {}
     for ref in _staged_refs(stage):
         try:
             nodes[ref] = taxonomy.identify(ref)
