@@ -194,7 +194,7 @@ def test_any_form_sent_twice_acts_once_and_changes_nothing_next_door(minke):
     assert faults == []
     assert acted >= {
         *("accounts:profile", "accounts:password", "annual:new", "annual:publish", "browse:area-add", "entry:approve"),
-        *("entry:submit", "entry:delete", "entry:send-back", "exchange:index", "fitting:copy", "fitting:edit"),
+        *("entry:submit", "entry:delete", "entry:send-back", "exchange:index", "fitting:new", "fitting:edit"),
         *("admin:catalog_dataset_change", "admin:catalog_taxon_change", "exports:profile"),
     }
 

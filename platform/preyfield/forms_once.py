@@ -75,7 +75,8 @@ def _told(request: HttpRequest) -> list[list[Any]]:
 def _answer_again(request: HttpRequest, sent: SentForm) -> HttpResponseBase:
     """After a double click the browser drops the first answer, and its messages with it."""
     waiting = _told(request)
-    for level, text in [*sent.messages, [messages.INFO, "That form was sent twice. It has acted only once."]]:
+    sent.messages.append([messages.INFO, "That form was sent twice. It has acted only once."])
+    for level, text in sent.messages:
         if [level, text] not in waiting:
             messages.add_message(request, level, text)
     return HttpResponseRedirect(sent.location)

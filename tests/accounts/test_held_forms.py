@@ -32,7 +32,7 @@ def send(browser, press, **fields):
 
 
 def assessment_form(browser, button):
-    assessment = assessment_from_file(spec=spec_from_toml(QUICK_MINKE))
+    assessment = assessment_from_file(spec=spec_from_toml(QUICK_MINKE.encode()))
     return form_on(browser.get(reverse("fitting:copy", args=[assessment.pk])), button)
 
 

@@ -13,7 +13,6 @@ TYPED = {
     "label": "a token",
     "name": "Newly named",
     "note": "Look again",
-    "within": "0 0,1 0,1 1",
     "old_password": PASSWORD,
     "new_password1": NEW_PASSWORD,
     "new_password2": NEW_PASSWORD,

@@ -39,6 +39,7 @@ BROWSE = [
     get("browse:download", LOGGED_IN, name="areas", suffix="geojson"),
     get("browse:taxa", LOGGED_IN, send={"q": "minke"}),
     get("browse:map", LOGGED_IN),
+    get("browse:map", LOGGED_IN, send={"within": "0 0,1 0,1 1"}),
     get("browse:coast", LOGGED_IN, send=VIEW),
     get("browse:cells", LOGGED_IN, name="stations"),
     get("browse:popup", LOGGED_IN, send={**VIEW, "layer": ["stations", "samples", "acoustics"]}),

@@ -116,7 +116,7 @@ class TaxonAdmin(SharedByAdmins, admin.ModelAdmin):
 
 @admin.register(TaxonMerge)
 class TaxonMergeAdmin(ByRole, admin.ModelAdmin):
-    list_display = fields = readonly_fields = ["taxon", "kept_name", "records", "merged_at", "undone_at"]
+    list_display = fields = readonly_fields = ("taxon", "kept_name", "records", "merged_at", "undone_at")
     actions = ["undo"]
 
     def get_queryset(self, request: HttpRequest) -> QuerySet:

@@ -2,6 +2,7 @@
 
 from django.apps import apps
 from django.db import IntegrityError, transaction
+from django.db.models import Model
 from django.db.models.expressions import RawSQL
 from django.utils import timezone
 
@@ -21,7 +22,8 @@ def records_hand_over(join: Join) -> TaxonMerge:
     kept.pk = kept.pk or Taxon.objects.create(name=kept.name).pk
     merge = TaxonMerge(kept_id=kept.pk, kept_name=kept.name, dropped=dropped, uses=uses_of([join.dropped_id]), moved={})
     merge.aliases = list(TaxonAlias.objects.filter(taxon=join.dropped_id).values_list("scheme", "value"))
-    for model, column in [*((link.model, link.name) for link in links_to_taxa()), (Taxon, "parent")]:
+    links: list[tuple[type[Model], str]] = [(link.model, link.name) for link in links_to_taxa()]
+    for model, column in [*links, (Taxon, "parent")]:
         rows = model._base_manager.filter(**{column: join.dropped_id})
         if ids := list(rows.values_list("pk", flat=True)):
             merge.moved[f"{model._meta.label}.{column}"] = ids
@@ -56,7 +58,7 @@ def merge_undo(*, merge_id: int, reach: Reach = EVERYWHERE) -> TaxonMerge:
     if not merge_is_within(merge, reach):
         raise PreyfieldError("That merge moved other datasets' records, so only a superuser can undo it.")
     dropped, kept = Taxon(**merge.dropped), Taxon.objects.filter(pk=merge.kept_id)
-    needed = {merge.kept_id, dropped.parent_id, merge.replaced.get("parent_id")} - {None, dropped.pk}
+    needed = {pk for pk in (merge.kept_id, dropped.parent_id, merge.replaced.get("parent_id")) if pk} - {dropped.pk}
     if Taxon.objects.filter(pk__in=needed).count() < len(needed):
         raise PreyfieldError(f"{merge.kept_name}, or the taxon above it, has been merged away since. Undo that first.")
     own_keys = [name_key(dropped.name), ("aphia_id", str(dropped.aphia_id))]

@@ -33,7 +33,7 @@ def taxonomy_read(reach: Reach = EVERYWHERE) -> Taxonomy:
     for pk, scheme, value in TaxonAlias.objects.values_list("taxon_id", "scheme", "value"):
         if pk in nodes and (scheme, value) not in taken:
             nodes[pk].keys.add((scheme, value))
-    is_shared = _sharing(reach, {pk: node.parent and node.parent.pk for pk, node in nodes.items()})
+    is_shared = _sharing(reach, {pk: node.parent.pk if node.parent else None for pk, node in nodes.items()})
     return Taxonomy(
         nodes.values(),
         is_fixed=lambda node: (node.named or not reach.names_codes) and is_shared(node.pk),

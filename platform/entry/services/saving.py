@@ -145,7 +145,7 @@ def _store(
     if report.refused:
         raise InvalidError(placed(kind, [values], report.errors)[0])
     pk = kind.model.objects.get(dataset=dataset, name=name).pk
-    stored, new_ids = values_of(kind, pk), {}
+    stored, new_ids = values_of(kind, pk), dict[str, str]()
     for table, ids in row_ids.items():
         # New rows are stored in the order that they were given in.
         added = [row[ROW] for row in stored[table] if int(row[ROW]) not in ids]

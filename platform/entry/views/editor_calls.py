@@ -78,6 +78,8 @@ def suggest(request: HttpRequest, dataset_id: int) -> JsonResponse:
 
 
 def _read(request: HttpRequest, kind: Kind, shape: type[Draft]) -> Any:
+    if request.content_type != "application/json":
+        raise PreyfieldError("The form must be sent as JSON.")
     try:
         draft = shape.model_validate_json(request.body)
     except RequestDataTooBig:
