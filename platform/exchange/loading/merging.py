@@ -107,8 +107,8 @@ def _pair_with_stored(target: Target, scopes: list[str], columns: list[str], pol
         return False
     if target.name in policy.row_ids and not target.key_is_unique:
         sql.execute(
-            """CREATE TEMPORARY TABLE staged_pairs AS SELECT stored.id, place - 1 AS _row FROM staged_stored stored
-            FULL JOIN unnest(%(ids)s::int8[]) WITH ORDINALITY given (id, place) ON given.id = stored.id""",
+            f"""CREATE TEMPORARY TABLE staged_pairs AS SELECT stored.id, _row FROM staged_stored stored
+            FULL JOIN incoming_{target.name} ON stored.id = (%(ids)s::int8[])[_row + 1]""",
             ids=list(policy.row_ids[target.name]),
         )
         return True
