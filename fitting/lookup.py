@@ -16,6 +16,8 @@ from fitting.study import Study
 from surveys.selectors import SurveySelector
 from surveys.surfaces import surface_get_or_fit
 
+MOST_FITS = 1_000
+
 
 def datasets_named(names: Iterable[str], among: Iterable[Dataset]) -> list[Dataset]:
     known = {dataset.name: dataset for dataset in among}
@@ -31,6 +33,12 @@ def datasets_named(names: Iterable[str], among: Iterable[Dataset]) -> list[Datas
 def study_of(spec: AssessmentSpec, aside: Aside = lambda work: work()) -> Study:
     """Surfaces are kept through `aside`, so that other runs can use them at once."""
     mistakes = []
+    scenarios, models = len(spec.swept_scenarios), len(spec.response_models)
+    if scenarios * models > MOST_FITS:
+        mistakes.append(
+            f"{scenarios:,} scenarios by {models:,} models, with those that [sensitivity] adds, make "
+            f"{scenarios * models:,} fits. One run holds at most {MOST_FITS:,}: sweep fewer, or split the assessment."
+        )
 
     def taxon_ids(place: str, names: Iterable[str]) -> frozenset[int]:
         try:

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 from celery import shared_task
+from django.conf import settings
 
 from catalog.locks import is_locked
 from fitting.models import Fit, Run
@@ -21,8 +22,9 @@ def run_task(run_id: int) -> None:
         return
     if not run.is_prepared:
         _attempt(run, run_prepare)
-    for fit in run.fits.filter(status__in=UNDER_WAY):
-        _queue(fit)
+    fits = list(run.fits.filter(status__in=UNDER_WAY))
+    for fit in fits:
+        _queue(fit, beside=len(fits) - 1)
     run_end_if_finished(run_id)
 
 
@@ -57,13 +59,15 @@ def _attempt(job: AnyJob, work: Callable[[AnyJob], None]) -> None:
     job_attempt(job, limited)
 
 
-def _queue(fit: Fit) -> None:
-    """Whatever of it can be done now, and isn't being done."""
+def _queue(fit: Fit, beside: int = 0) -> None:
+    """Whatever of it can be done now, and isn't being done. `beside` is how many other fits its run has left."""
     if is_locked(fit.label) or is_waiting(fit):
         return
     missing = parts_missing(fit)
+    # Workers take the lowest number first, so a run passes any that has twice as much work.
+    priority = min((beside + max(len(missing), 1)).bit_length() - 1, settings.QUEUE_PRIORITIES - 1)
     for index in missing:
         if not is_locked(part_lock(fit, index)):
-            part_task.delay(fit.pk, index)
+            part_task.apply_async((fit.pk, index), priority=priority)
     if not missing:
-        fit_task.delay(fit.pk)
+        fit_task.apply_async((fit.pk,), priority=priority)

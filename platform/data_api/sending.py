@@ -22,7 +22,7 @@ from entry.selectors import history_marks
 from entry.services.deleting import record_delete
 from entry.services.reviewing import Selection, records_submit
 from entry.services.saving import Draft, draft_save
-from entry.values import Values, values_of
+from entry.values import Values, values_of, without_identity
 
 ANY_VERSION = "*"
 
@@ -38,7 +38,8 @@ class Sending:
 
 def version_of(pk: int) -> str:
     """Changes with the sample's values, its rows and its status."""
-    return _digest(pk, Sample.objects.values_list("status").get(pk=pk), values_of(SAMPLE, pk))
+    values = {table: list(map(without_identity, rows)) for table, rows in values_of(SAMPLE, pk).items()}
+    return _digest(pk, Sample.objects.values_list("status").get(pk=pk), values)
 
 
 @transaction.atomic

@@ -117,7 +117,12 @@ GEOS_LIBRARY_PATH = os.environ.get("GEOS_LIBRARY_PATH")
 EMBEDDED_BROKER = not os.environ.get("BROKER_URL")
 CELERY_BROKER_URL = environment.broker_url() or f"redis+socket://{broker.broker_socket(HOME)}"
 CELERY_BROKER_CONNECTION_MAX_RETRIES = None
-CELERY_BROKER_TRANSPORT_OPTIONS = {"socket_connect_timeout": 5, "socket_timeout": 20}
+QUEUE_PRIORITIES = 10
+CELERY_BROKER_TRANSPORT_OPTIONS = {
+    "socket_connect_timeout": 5,
+    "socket_timeout": 20,
+    "priority_steps": list(range(QUEUE_PRIORITIES)),
+}
 CELERY_TASK_DEFAULT_QUEUE = "general"
 CELERY_TASK_ROUTES = {"fitting.tasks.*": {"queue": "fits"}}
 CELERY_TASK_IGNORE_RESULT = True

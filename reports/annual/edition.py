@@ -22,8 +22,10 @@ class Edition:
     draft: ReportDraft
     name: str
     earlier: list[Report]
-    """The newest version of each earlier year, the latest first."""
+    """The newest version of each earlier year that is not withheld, the latest first."""
     corrects: Report | None
+    withheld: list[Report]
+    """Those of the earlier ones, and of the one that it corrects, that not all of its readers may read."""
     address: str
     author: str
     published_at: datetime | None
@@ -36,6 +38,15 @@ class Edition:
     @property
     def version(self) -> int:
         return self.corrects.version + 1 if self.corrects else 1
+
+    @property
+    def earlier_years(self) -> list[int]:
+        """Those that it may give figures for. A withheld year stays out even where this report's own runs cover it."""
+        return sorted(set(range(self.year)) - {report.year for report in self.withheld})
+
+    @property
+    def compared_with(self) -> list[Report]:
+        return [report for report in [*self.earlier[:1], self.corrects] if report and report not in self.withheld]
 
     @property
     def fit(self) -> Fit | None:
@@ -97,7 +108,7 @@ class Edition:
 
         An earlier year is taken by this year's settings where any run or report has it so. Later years are left out.
         """
-        own, past = self.figures, self.of_all_runs[self.of_all_runs["year"] < self.year]
+        own, past = self.figures, self.of_all_runs[self.of_all_runs["year"].isin(self.earlier_years)]
         candidates = [rows.assign(source="run " + rows["run"].astype("str")) for rows in (own, past)]
         candidates += [published_figures(each).assign(source=report_label(each)) for each in self.earlier]
         today = own[[*_FIGURE, "unit", "basis"]].rename(columns={"basis": "today"}).assign(place=range(len(own)))

@@ -103,12 +103,23 @@ def _unlike_seasons(edition: Edition) -> str:
     earlier = edition.history[(edition.history["quantity"] == edition.share) & (edition.history["year"] < edition.year)]
     if (results := edition.source_of(*SHARES)) is None or earlier.empty:
         return ""
-    dates = sampling_dates(results)
-    now, then = (dates[dates.dt.year == year] for year in (edition.year, earlier["year"].max()))
+    year = earlier["year"].max()
+    # With one run for each year, last year's dates are only in the runs of last year's report.
+    reported = [Results(run) for report in edition.earlier if report.year == year for run in report.runs.all()]
+    now, then = _dates_in(edition.year, [results]), _dates_in(year, [results, *edition.runs, *reported])
     shift = now.dt.day_of_year.quantile([0.1, 0.9]) - then.dt.day_of_year.quantile([0.1, 0.9])
     if not shift.abs().max() > _UNLIKE_SEASONS_DAYS:
         return ""
     return f" The seasons differ: sampling ran from {period(now)}, against {period(then)}."
+
+
+def _dates_in(year: int, sources: list[Results]) -> pd.Series:
+    """From the first run that has any."""
+    for results in sources:
+        dates = sampling_dates(results)
+        if len(found := dates[dates.dt.year == year]):
+            break
+    return found
 
 
 def _unlike_areas(now: pd.DataFrame, then: pd.DataFrame, year: int) -> str:

@@ -66,10 +66,15 @@ class DraftForm(forms.ModelForm):
         label="Public",
         help_text="Anyone may read it without logging in, with its figures' tables: these hold station positions.",
     )
+    quotes_closed = forms.BooleanField(
+        required=False,
+        label="Include closed years",
+        help_text="Also print the figures of earlier reports that some readers of this one may not read.",
+    )
 
     class Meta:
         model = ReportDraft
-        fields = ["name", "year", "commentary", "failed_checks_reason", "correction", "public"]
+        fields = ["name", "year", "commentary", "failed_checks_reason", "correction", "public", "quotes_closed"]
 
     field_order = ["name", "year", "preferred", "chosen_runs"]
 

@@ -48,6 +48,26 @@ def newest_of_each_year(reports: QuerySet[Report]) -> QuerySet[Report]:
     return reports.order_by("-year", "-version").distinct("year")
 
 
+def is_open_to_readers_of(report: Report, draft: ReportDraft) -> bool:
+    """Whether everyone who will be able to read the draft's report may read this one."""
+    if report.public or draft.public:
+        return report.public
+    needed, given = (set(each.runs.values_list("datasets", flat=True)) for each in (report, draft))
+    return needed <= given
+
+
+def closed_reports_before(report: Report) -> QuerySet[Report]:
+    """Those that it may quote, and that the public may not read."""
+    before = Report.objects.filter(series=report.series, year__lte=report.year, published_at__lt=report.published_at)
+    return before.filter(public=False).select_related("series")
+
+
+def public_reports_after(report: Report) -> QuerySet[Report]:
+    """Those that may quote it."""
+    after = Report.objects.filter(series=report.series, year__gte=report.year, published_at__gt=report.published_at)
+    return after.filter(public=True).select_related("series")
+
+
 def report_file(report: Report, name: str) -> bytes | None:
     if name not in [file["name"] for file in report.files]:
         return None

@@ -22,7 +22,14 @@ from reports.annual.document import Document, zipped
 from reports.annual.edition import Edition, years_of
 from reports.annual.findings import findings_of
 from reports.annual.indicators import COLUMNS
-from reports.annual.selectors import newest_of_each_year, reports_for, series_named, series_slug
+from reports.annual.selectors import (
+    closed_reports_before,
+    is_open_to_readers_of,
+    newest_of_each_year,
+    reports_for,
+    series_named,
+    series_slug,
+)
 from reports.models import Report, ReportDraft, ReportRun, ReportSeries
 from reports.tables import records
 
@@ -42,6 +49,10 @@ def draft_save(
             raise EditedMeanwhileError(
                 f"Not saved: {stored.edited_by} changed this draft while you had it open. Save again to replace theirs."
             )
+    if (old := draft.correction_of) and (series_slug(draft.name), draft.year) != (old.series.slug, old.year):
+        raise PreyfieldError(
+            f"This draft corrects {old}, so it keeps that name and year. For any other, start a new report."
+        )
     chosen = list(dict.fromkeys([*([fit.run] if fit else []), *sorted(runs, key=lambda run: -run.pk)]))
     _require_usable(chosen, fit, user)
     draft.run, draft.fit, draft.edited_by = _main_run(chosen, fit, draft.year), fit, user
@@ -60,11 +71,16 @@ def edition_of(
     corrects = published.filter(year=draft.year).first()
     path = reverse("annual:report", args=[series_slug(draft.name), draft.year, corrects.version + 1 if corrects else 1])
     _require_series(draft.name, _predator_of(list(draft.runs.all())), user)
+    earlier = list(newest_of_each_year(published.filter(year__lt=draft.year)))
+    closed = [each for each in [*earlier, corrects] if each and not is_open_to_readers_of(each, draft)]
+    # `_require_series` has seen to it that whoever makes this choice manages all of the series' reports.
+    withheld = [] if draft.quotes_closed else closed
     return Edition(
         draft=draft,
         name=series.name if series else draft.name,
-        earlier=list(newest_of_each_year(published.filter(year__lt=draft.year))),
+        earlier=[each for each in earlier if each not in withheld],
         corrects=corrects,
+        withheld=withheld,
         address=absolute(path),
         author=user.get_full_name() or user.get_username(),
         published_at=published_at,
@@ -81,12 +97,19 @@ def obstacles_to(edition: Edition) -> list[str]:
         ]
     if edition.corrects and not edition.draft.correction.strip():
         found.append(f"{edition.corrects} is published already. Say what this version corrects.")
+    run = edition.draft.run
+    alike = Report.objects.filter(series__taxon=_predator_of([run]), runs__datasets__in=run.datasets.all())
+    if edition.draft.correction.strip() and not edition.corrects and alike.exists():
+        found.append(
+            f"It says what it corrects, but there is no report on “{edition.name}” for {edition.year}. "
+            "Give the name and year of the report that it corrects, or clear that text."
+        )
     return found
 
 
 def edition_stamp(edition: Edition) -> str:
     """Changes with anything that would make the published report differ from a preview."""
-    rests_on = [edition.draft.edited_at, edition.version, [report.pk for report in edition.earlier]]
+    rests_on = [edition.draft.edited_at, edition.version, [report.pk for report in edition.earlier], edition.withheld]
     return hashlib.sha256(repr([*rests_on, [each.run.pk for each in edition.runs]]).encode()).hexdigest()[:16]
 
 
@@ -109,8 +132,20 @@ def report_publish(
         return report
 
 
-def report_set_public(*, report: Report, public: bool) -> None:
-    Report.objects.filter(pk=report.pk).update(public=public)
+def report_set_public(*, report: Report, public: bool, user: User, with_closed: bool = False) -> None:
+    """Closing a version closes those that it corrected, which would otherwise take its place for the public."""
+    if not public:
+        Report.objects.filter(series=report.series, year=report.year, version__lte=report.version).update(public=False)
+        return
+    closed = closed_reports_before(report)
+    if closed.exclude(pk__in=reports_for(user, Role.ADMIN)).exists():
+        raise PreyfieldError("It may quote closed reports on datasets that you don't manage, so it stays closed.")
+    if closed and not with_closed:
+        raise PreyfieldError(
+            f"It stays closed, because it may quote the closed {'; '.join(map(str, closed))}. "
+            "Tick the box to make it public all the same, or publish a public correction, which leaves those out."
+        )
+    Report.objects.filter(pk=report.pk).update(public=True)
 
 
 def _report_store(edition: Edition, user: User) -> Report:

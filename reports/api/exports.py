@@ -74,7 +74,8 @@ class _Exporting(FrozenApi):
         runs, latest, scenarios, models = (self.query.get(key, ()) for key in ("run", "predator", "scenario", "model"))
         try:
             sources = sources_for(self.user, runs=runs, latest=latest, scenarios=scenarios, models=models)
-            stored = profile_named(self.user, self.query["profile"]) if "profile" in self.query else None
+            name = self.query.get("profile")
+            stored = None if name is None else profile_named(self.user, name, [each.run for each in sources])
         except NoSuchSourceError as error:
             raise NotFound(str(error)) from error
         except NoResultsError as error:

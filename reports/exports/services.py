@@ -42,7 +42,7 @@ def _saved(stored: ExportProfile, text: str) -> ExportProfile:
         with transaction.atomic():
             stored.save()
     except IntegrityError as error:
-        raise PreyfieldError(f'Another profile is named "{profile.name}". Change `name`.') from error
+        raise PreyfieldError(f'Another profile is named "{profile.name}" in this dataset. Change `name`.') from error
     return stored
 
 

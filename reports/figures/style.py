@@ -1,6 +1,7 @@
 """The one look of all figures."""
 
 import math
+import re
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
@@ -108,6 +109,10 @@ def house_style() -> Iterator[None]:
         yield
 
 
+# A name may hold these, as a line break pasted from Word does, and one of them makes a whole SVG unreadable.
+_NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
+
+
 def render(
     draw: Callable[[], Figure], file_format: Literal["svg", "png"] = "svg", *, scale: float = 1, dpi: int = 150
 ) -> bytes:
@@ -117,4 +122,4 @@ def render(
         figure = draw()
         figure.set_size_inches(*figure.get_size_inches() * scale)
         figure.savefig(image, format=file_format, dpi=dpi, metadata={"Date": None} if file_format == "svg" else None)
-    return image.getvalue()
+    return _NOT_IN_XML.sub(" ", image.getvalue().decode()).encode() if file_format == "svg" else image.getvalue()

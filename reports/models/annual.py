@@ -123,6 +123,8 @@ class ReportDraft(Choices):
     runs = models.ManyToManyField(Run, related_name="report_drafts")
     edited_by = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, related_name="+")
     edited_at = models.DateTimeField(auto_now=True)
+    correction_of = models.ForeignKey(Report, models.PROTECT, null=True, blank=True, related_name="+")
+    quotes_closed = models.BooleanField(default=False, help_text="It may quote what some of its readers may not read.")
     published_as = models.OneToOneField(Report, models.PROTECT, null=True, blank=True, related_name="+")
 
     class Meta:

@@ -8,7 +8,7 @@ from catalog.models import Dataset
 class ExportProfile(models.Model):
     """A stock model's groups, areas, steps and units, as the TOML that a profile's file holds."""
 
-    name = models.CharField(max_length=100, unique=True)
+    name = models.CharField(max_length=100)
     format = models.CharField(max_length=20, blank=True, help_text="Blank where it may serve any.")
     text = models.TextField()
     dataset = models.ForeignKey(Dataset, models.CASCADE, related_name="+", help_text="Its members may use the profile.")
@@ -25,6 +25,7 @@ class ExportProfile(models.Model):
 
     class Meta:
         ordering = ["name"]
+        constraints = [models.UniqueConstraint(fields=["dataset", "name"], name="profile_name_is_unique")]
 
     def __str__(self) -> str:
         return self.name

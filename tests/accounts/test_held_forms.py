@@ -4,11 +4,11 @@ import pytest
 from django.contrib.sessions.models import Session
 from django.test import Client
 from django.urls import reverse
+from fitting.spec_text import spec_from_toml
 
 from catalog.models import Role
 from fitting.models import Assessment, Run
 from fitting.services import assessment_from_file
-from fitting.spec_text import spec_from_toml
 from tests.examples import QUICK_MINKE
 from tests.people import PASSWORD, member
 from tests.routes.forms import presses_on

@@ -23,9 +23,11 @@ _SAME = 1e-6
 
 
 def blocks(edition: Edition) -> Iterator[Block]:
-    if not edition.earlier:
+    if edition.withheld:
+        yield Text("Earlier reports that are not open to all readers of this one are left out, with their figures.")
+    elif not edition.earlier:
         yield Text(f"No report on {edition.name} had been published for a year before {edition.year}.")
-    for earlier in [*edition.earlier[:1], *([edition.corrects] if edition.corrects else [])]:
+    for earlier in edition.compared_with:
         causes = causes_since(earlier, edition)
         yield Heading(f"Since the {report_label(earlier)}")
         yield Points([*_causes(earlier, edition, causes), *_restatement(earlier, edition)])

@@ -19,7 +19,7 @@ _YEARS_LISTED = 10
 def blocks(edition: Edition) -> Iterator[Block]:
     results = edition.source_of(*SHARES) or edition.main
     stations = results.require(tables.SAMPLING).dropna(subset="year")
-    years = sorted(set(stations.loc[stations["year"] <= edition.year, "year"]))[-_YEARS_LISTED:]
+    years = sorted(set(stations["year"]) & {*edition.earlier_years, edition.year})[-_YEARS_LISTED:]
     if edition.year not in years:
         return
     stations = stations[stations["year"].isin(years)]

@@ -17,7 +17,7 @@ from fitting.selectors import runs_for
 from reports.annual import services
 from reports.annual.document import Document
 from reports.annual.forms import DraftForm, initial_from_report, initial_from_run
-from reports.annual.selectors import drafts_for, reports_for
+from reports.annual.selectors import drafts_for, public_reports_after, reports_for, series_named
 from reports.annual.source_edits import edits_listed, run_edits
 from reports.annual.views.reading import download
 from reports.models import ReportDraft
@@ -29,15 +29,16 @@ _LONGEST_ID = 18
 @require_http_methods(["GET", "HEAD", "POST"])
 def new(request: HttpRequest) -> HttpResponse:
     """Blank, or filled in from `?run=` or from the report in `?correct=`."""
-    user, initial = _user(request), dict[str, Any]()
+    user, draft, initial = _user(request), ReportDraft(), dict[str, Any]()
     if highest_role(user) != Role.ADMIN:
         raise PermissionDenied("Only an assessment admin drafts reports.")
     if "correct" in request.GET:
-        initial = initial_from_report(get_object_or_404(reports_for(user, Role.ADMIN), pk=_id(request, "correct")))
+        draft.correction_of = get_object_or_404(reports_for(user, Role.ADMIN), pk=_id(request, "correct"))
+        initial = initial_from_report(draft.correction_of)
     elif "run" in request.GET:
         run = get_object_or_404(runs_for(user, Role.ADMIN).exclude(samples=None), pk=_id(request, "run"))
         initial = initial_from_run(run, user)
-    return _edit(request, ReportDraft(), initial)
+    return _edit(request, draft, initial)
 
 
 @require_http_methods(["GET", "HEAD", "POST"])
@@ -73,6 +74,7 @@ def preview(request: HttpRequest, pk: int, name: str | None = None) -> HttpRespo
         "body": document.html(),
         "obstacles": services.obstacles_to(edition),
         "stale": {each.run: edits_listed(edits) for each in edition.runs if (edits := run_edits(each.run, now))},
+        "begins_a_series": series_named(draft.name) is None,
         "stamp": services.edition_stamp(edition),
     }
     return render(request, "annual/preview.html", context)
@@ -104,7 +106,13 @@ def discard(request: HttpRequest, pk: int) -> HttpResponse:
 @require_POST
 def set_public(request: HttpRequest, pk: int) -> HttpResponse:
     report = get_object_or_404(reports_for(request.user, Role.ADMIN), pk=pk)
-    services.report_set_public(report=report, public=request.POST.get("public") == "yes")
+    public, with_closed = request.POST.get("public") == "yes", "with_closed" in request.POST
+    try:
+        services.report_set_public(report=report, public=public, user=_user(request), with_closed=with_closed)
+    except PreyfieldError as refusal:
+        messages.error(request, str(refusal))
+    if not public and (later := public_reports_after(report)):
+        messages.warning(request, f"These are still public, and may quote it: {'; '.join(map(str, later))}.")
     return redirect(report)
 
 

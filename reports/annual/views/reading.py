@@ -18,7 +18,14 @@ from catalog.history import Snapshot
 from catalog.models import Role
 from catalog.selectors import highest_role
 from fitting.selectors import runs_for
-from reports.annual.selectors import drafts_for, newest_of_each_year, report_file, reports_for, with_superseded
+from reports.annual.selectors import (
+    closed_reports_before,
+    drafts_for,
+    newest_of_each_year,
+    report_file,
+    reports_for,
+    with_superseded,
+)
 from reports.annual.source_edits import edits_listed, report_edits
 from reports.annual.trends import topics_with_trends, trend_svg, trend_table
 from reports.models import Report
@@ -70,6 +77,7 @@ def report(request: HttpRequest, slug: str, year: int, version: int) -> HttpResp
         "corrected": next((each for each in versions if each.version == version - 1), None),
         "edits": edits_listed(report_edits(found)),
         "runs": runs_for(request.user).filter(reports=found),
+        "may_quote_closed": closed_reports_before(found).exists(),
         "can_manage": reports_for(request.user, Role.ADMIN).filter(pk=found.pk).exists(),
     }
     return render(request, "annual/report.html", context)

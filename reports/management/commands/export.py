@@ -4,6 +4,7 @@ from typing import Any
 
 from catalog.commands import PreyfieldCommand
 from catalog.errors import PreyfieldError
+from fitting.models import Run
 from reports.exports.export import FORMAT_TITLES, export_make
 from reports.exports.profile import Profile
 from reports.exports.profile_text import profile_file_text, profile_from_text
@@ -38,7 +39,7 @@ class Command(PreyfieldCommand):
             scenarios=options["scenario"] or (),
             models=options["model"] or (),
         )
-        export = export_make(sources, format, _profile(profile) if profile else None)
+        export = export_make(sources, format, _profile(profile, [each.run for each in sources]) if profile else None)
         export_write(export, out)
         for run in export.note.plain()["runs"]:
             if run["group"]:
@@ -54,10 +55,10 @@ def _number(run: str) -> int:
     return int(run)
 
 
-def _profile(given: str) -> Profile:
+def _profile(given: str, runs: list[Run]) -> Profile:
     file = Path(given)
     is_file = file.suffix == ".toml" or file.exists()
-    text = profile_file_text(file) if is_file else profile_named(operator(), given).text
+    text = profile_file_text(file) if is_file else profile_named(operator(), given, runs).text
     try:
         return profile_from_text(text)
     except PreyfieldError as error:

@@ -42,9 +42,10 @@ class Command(PreyfieldCommand):
 
 
 def _stored(text: str, dataset_name: str | None) -> ExportProfile:
-    if earlier := ExportProfile.objects.filter(name=profile_from_text(text).name).first():
-        if dataset_name not in (None, earlier.dataset.name):
-            raise PreyfieldError(f'"{earlier.name}" is stored already, with the dataset {earlier.dataset}.')
+    name = profile_from_text(text).name
+    namesakes = ExportProfile.objects.filter(name=name)
+    if (namesakes := namesakes.filter(dataset__name=dataset_name) if dataset_name else namesakes).exists():
+        earlier = namesakes.get() if dataset_name else profile_named(operator(), name)
         return profile_update(profile=earlier, text=text, version=earlier.version)
     dataset = Dataset.objects.filter(name=dataset_name or "").first()
     if dataset is None:

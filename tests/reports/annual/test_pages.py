@@ -72,7 +72,7 @@ def test_a_visitor_sees_only_public_reports_and_is_told_of_corrections_and_edits
     assert "The correction is not open to you" in page
     assert "A slip of the pen" not in page
 
-    report_set_public(report=correction, public=True)
+    report_set_public(report=correction, public=True, user=editor)
     assert f'<a href="{correction.get_absolute_url()}">version 2</a>: A slip of the pen.' in visitor.get(address).text
     assert f'It corrects <a href="{address}">version 1</a>' in visitor.get(correction.get_absolute_url()).text
     assert "data since edited" in visitor.get("/reports/").text

@@ -32,7 +32,7 @@ def test_the_database_refuses_every_change_to_a_published_report(editor):
             cursor.execute(statement)
     with pytest.raises(ProtectedError):
         run.delete()
-    report_set_public(report=report, public=True)
+    report_set_public(report=report, public=True, user=editor)
     assert Report.objects.get().public
 
 

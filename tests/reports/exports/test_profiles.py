@@ -16,6 +16,7 @@ from reports.exports.drafts import profile_draft
 from reports.exports.export import profile_check
 from reports.exports.formats import STOCK_FORMATS
 from reports.exports.profile_text import profile_from_text
+from reports.exports.selectors import profile_named
 from reports.exports.services import profile_create
 from reports.models import ExportProfile, Report, ReportSeries
 from tests.diets.building import COD, taxon_id
@@ -205,3 +206,14 @@ def test_a_modeller_goes_from_a_run_to_its_files_in_the_browser(page, transactio
         page.get_by_role("link", name="Download the files").click()
     assert b"herring,2.5e-07,2" in zipfile.ZipFile(download.value.path()).read("gadget3-suitability.csv")
     assert complaints == []
+
+
+def test_another_datasets_profile_neither_blocks_a_name_nor_takes_its_place(run, modeller):
+    elsewhere = Dataset.objects.create(name="elsewhere")
+    profile_create(text=profile(), dataset=elsewhere, owner=None)
+    own = profile_create(text=profile(), dataset=run.datasets.get(), owner=modeller)
+    assert profile_named(modeller, "reference") == own
+    modeller.memberships.create(dataset=elsewhere, role=Role.READER)
+    assert profile_named(modeller, "reference", [run]) == own
+    with pytest.raises(PreyfieldError, match="elsewhere and test each have"):
+        profile_named(modeller, "reference")
