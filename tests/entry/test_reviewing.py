@@ -4,7 +4,7 @@ from django.db import connection
 from django.test.utils import CaptureQueriesContext
 from django.urls import reverse
 
-from catalog.models import Role
+from catalog.models import Dataset, Role
 from catalog.records import Status
 from diets.models import Sample
 from entry.models import Flag, Remark
@@ -199,3 +199,10 @@ def test_an_imported_pool_is_checked_and_shown_as_a_pool(reviewer, dataset):
     assert "because of a warning" in reviewer.press("approve", Sample.objects.get(name="P1").pk)
     assert "Pool of 10: 7 with food, 3 empty" in reviewer.client.get(reverse("entry:review")).text
     assert "pool of 10" in reviewer.client.get(reverse("browse:table", args=["samples"]), {"status": "submitted"}).text
+
+
+def test_review_lists_only_its_own_datasets_unknown_taxa(ann, reviewer):
+    ann.save(stomach(prey=[{"taxon": "Our odd prey"}]), leave_open=True)
+    theirs = {"samples": [{"sample": "1", "predator": "Their odd predator"}]}
+    rows_store(dataset=Dataset.objects.create(name="other"), tables=theirs)
+    assert list(reviewer.client.get(reverse("entry:review")).context["unconfirmed"]) == ["Our odd prey"]

@@ -58,7 +58,7 @@ class Editor:
         rows = self.world.expected[label][1]
         self._go(self.world.addresses[label])
         if self.page.locator("#refusal").is_visible():
-            press(self.page, "Combine")
+            self._combine()
         if self.dice.random() < 0.3:
             prey_cell(self.page, -1, "taxon").fill(CAPELIN)
             prey_cell(self.page, -1, self.column).fill(str(value))
@@ -96,7 +96,7 @@ class Editor:
         self._go(self.blank)
         while self._settled():
             press(self.page, "Mend it")
-            press(self.page, "Combine")
+            self._combine()
             self._save()
 
     def _settled(self):
@@ -106,6 +106,10 @@ class Editor:
                 return states
             self.page.wait_for_timeout(50)
         raise AssertionError("Saves are still waiting, with nothing in their way.")
+
+    def _combine(self):
+        press(self.page, "Combine")
+        self.world.met.add("a collision")
 
     def _save(self):
         self.page.keyboard.press("Control+Enter")
@@ -124,6 +128,7 @@ class Editor:
     def _carry(self, route):
         if self.loses_answers and not self.is_offline:
             route.fetch(max_redirects=0)
+            self.world.met.add("a lost answer")
             route.abort()
         else:
             route.continue_()
@@ -131,7 +136,7 @@ class Editor:
 
 class World:
     def __init__(self, seed, bench):
-        self.dice, self.numbers = random.Random(seed), count(20)
+        self.dice, self.numbers, self.met = random.Random(seed), count(20), set()
         self.expected = {label: (60, [{} for _ in range(LIKE_ROWS)]) for label in SHARED}
         saved = {label: bench.save(stomach(label, [{"taxon": CAPELIN}] * LIKE_ROWS, weight_g="")) for label in SHARED}
         self.addresses = {label: reverse("entry:edit", args=["sample", one["pk"]]) for label, one in saved.items()}
@@ -175,4 +180,5 @@ def test_every_saved_value_is_stored_once_where_it_was_typed(page, live_server, 
     for editor in editors:
         editor.finish()
     assert stored() == {label: as_sets(*fish) for label, fish in world.expected.items()}
+    assert world.met == {"a collision", "a lost answer"}
     assert [editor.faults for editor in editors] == [[], []]

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from django.contrib.auth.models import AnonymousUser
-from django.db.models import Count, ForeignKey, ManyToOneRel, Model
+from django.db.models import Count, Exists, ForeignKey, ManyToOneRel, Model, OuterRef, Q, QuerySet
 
 from accounts.models import User
 from catalog.models import Dataset, Role, Taxon, TaxonAlias
@@ -64,6 +64,15 @@ def uses_of(taxon_ids: Collection[int]) -> list[Use]:
                 about = link.model._meta
                 found.append(Use(pk, name, str(about.verbose_name if count == 1 else about.verbose_name_plural), count))
     return sorted(found)
+
+
+def used_in(dataset: Dataset, taxa: QuerySet[Taxon]) -> QuerySet[Taxon]:
+    """Those of the taxa that the dataset has records of."""
+    used = Q()
+    for link in links_to_taxa():
+        if path := _path_to_dataset(link.model):
+            used |= Q(Exists(link.model._base_manager.filter(**{link.name: OuterRef("pk"), path: dataset})))
+    return Taxon.objects.filter(used, pk__in=list(taxa.values_list("pk", flat=True)))
 
 
 def is_used_beyond(reach: Reach, taxon_ids: Collection[int]) -> bool:

@@ -8,6 +8,7 @@ from catalog.models import Dataset, Role
 from catalog.records import Status
 from catalog.selectors import datasets_for
 from catalog.taxa.selectors import taxa_doubtful
+from catalog.taxa.usage import used_in
 from entry import selectors
 from entry.history import user_names
 from entry.kinds import KINDS, REVIEWED, SAMPLE, STATION, Kind
@@ -46,7 +47,7 @@ def review(request: HttpRequest) -> HttpResponse:
         "datasets": totals,
         "drafts": sum(selectors.counts_by_dataset([dataset], Status.DRAFT)[dataset.pk].values()),
         "held": HeldRow.objects.filter(dataset=dataset).count(),
-        "unconfirmed": taxa_doubtful().values_list("name", flat=True),
+        "unconfirmed": used_in(dataset, taxa_doubtful()).values_list("name", flat=True),
         "is_admin": datasets_for(request.user, Role.ADMIN).exists(),
         **_waiting(request, dataset, Status.SUBMITTED, counts[dataset.pk]),
     }
