@@ -9,8 +9,9 @@ from catalog.errors import PreyfieldError
 from exchange.cells.text import is_filled
 from exchange.findings import FileError, Findings, shown
 from exchange.inputs import InputFile, unpacked
+from exchange.mappings.matching import lacking, mapping_for
 from exchange.mappings.reading import read_mapped
-from exchange.mappings.spec import SheetMapping, mapping_for, parse_mapping, problems
+from exchange.mappings.spec import SheetMapping, parse_mapping, problems
 from exchange.options import Options
 from exchange.readers import READERS
 from exchange.readers.base import AnyReader, Reading, Rows
@@ -32,10 +33,8 @@ class Claims:
     def rows(self, reading: Reading) -> Iterator[Rows]:
         """Every reader's rows. One that gives up leaves an error, and the others still run."""
         for name, sources in self.by_reader.items():
-            try:
+            with _refusal_noted(reading):
                 yield from READERS[name].read(sources, reading)
-            except FileError as error:
-                reading.findings.refuse(error.finding)
         yield from read_mapped(self.mapped, reading.findings)
 
 
@@ -77,25 +76,35 @@ def detect(files: list[InputFile], reading: Reading) -> Claims:
     """Shares the files, which are already unpacked, among the readers."""
     readers = _readers(reading.options.format)
     mapping, claims = _mapping(reading), Claims()
+    found: list[Sheet | InputFile] = []
     for file in files:
-        try:
-            for source in _sources(file, readers, reading):
-                if isinstance(source, Sheet) and (part := mapping_for(source, mapping)):
-                    claims.mapped.append((source, part))
-                    continue
-                reader = next((r for r in readers if isinstance(source, r.takes) and r.recognises(source)), None)
-                (claims.by_reader.setdefault(reader.name, []) if reader else claims.unclaimed).append(source)
-        except FileError as error:
-            reading.findings.refuse(error.finding)
+        with _refusal_noted(reading):
+            found += _sources(file, readers, reading)
+    sheets = [source for source in found if isinstance(source, Sheet)]
+    for source in found:
+        if isinstance(source, Sheet) and (part := mapping_for(source, mapping, sheets)):
+            claims.mapped.append((source, part))
+            continue
+        with _refusal_noted(reading):
+            reader = next((r for r in readers if isinstance(source, r.takes) and r.recognises(source)), None)
+            (claims.by_reader.setdefault(reader.name, []) if reader else claims.unclaimed).append(source)
     for name, sources in claims.by_reader.items():
         sources += _take_companions(READERS[name], claims.unclaimed)
     _report_unused(mapping, claims, reading)
     return claims
 
 
+@contextmanager
+def _refusal_noted(reading: Reading) -> Iterator[None]:
+    try:
+        yield
+    except FileError as error:
+        reading.findings.refuse(error.finding)
+
+
 def _mapping(reading: Reading) -> list[SheetMapping]:
     mapping = parse_mapping(reading.options.mapping) if reading.options.mapping is not None else []
-    if found := list(problems(mapping)):
+    if found := list(dict.fromkeys(problems(mapping))):
         raise PreyfieldError("The mapping is not ready. " + " ".join(found))
     return mapping
 
@@ -105,12 +114,10 @@ def _report_unused(mapping: list[SheetMapping], claims: Claims, reading: Reading
     sheets = [source for source in claims.unclaimed if isinstance(source, Sheet) and not _is_document(source.file)]
     for part in mapping:
         if sheets and not any(part is used for _, used in claims.mapped):
-            sheet = min(sheets, key=lambda sheet: len(part.lacking(sheet)))
-            lacking = ", ".join(map(shown, part.lacking(sheet)))
-            if len(part.lacking(sheet)) < len(part.headers) or not claims.mapped:
-                cause = (
-                    f"It lacks these columns: {lacking}." if lacking else f'The mapping is for "{shown(part.file)}".'
-                )
+            sheet = min(sheets, key=lambda sheet: len(lacking(part, sheet)))
+            absent = ", ".join(map(shown, lacking(part, sheet)))
+            if len(lacking(part, sheet)) < len(part.needed_headers) or not claims.mapped:
+                cause = f"It lacks these columns: {absent}." if absent else f'The mapping is for "{shown(part.file)}".'
                 reading.findings.error(NEEDS_MAPPING, f"The mapping does not fit this sheet. {cause}", file=sheet.name)
     if mapping and not sheets and not claims.mapped:
         reading.findings.error("bad-mapping", "The mapping fits none of these files.")

@@ -14,7 +14,8 @@ _REMEDIES = (
     (r"give --overwrite", "say so above"),
     (r"`preyfield mapping FILE` suggests a file to give to --mapping", "press “Map the columns”"),
     (r" `preyfield import --help` lists them\.", " The page Import lists them."),
-    (r" or give it to `preyfield mapping` as --line", ""),
+    (r"Tell `preyfield mapping` with --line.*", "Choose that under its first rows."),
+    (r"set presence_only = true", "tick that below"),
     (r"; on the upload page, write .*? under Format settings", ""),
 )
 

@@ -7,9 +7,13 @@ from catalog.models import Dataset, Role
 from catalog.records import Status
 from catalog.selectors import datasets_for
 from exchange.findings import shown
-from exchange.mappings.spec import mapping_for, parse_mapping
+from exchange.mappings.matching import lacking
+from exchange.mappings.spec import parse_mapping
 from exchange.models import Batch, HeldRow, SavedMapping
 from exchange.sheets import Sheet
+
+# The share of a saved mapping's columns that a sheet must have for it to be offered.
+LEAST_FIT = 0.7
 
 
 def dataset_named(name: str) -> Dataset:
@@ -53,10 +57,19 @@ def one_for_each_line(rows: QuerySet[HeldRow]) -> QuerySet[HeldRow]:
     return rows.filter(Q(source__isnull=True) | Q(pk__in=first))
 
 
+def saved_mappings_for(user: User | AnonymousUser, role: Role = Role.ENTRY) -> QuerySet[SavedMapping]:
+    return SavedMapping.objects.filter(dataset__in=datasets_for(user, role)).select_related("dataset")
+
+
 def saved_mapping_for(dataset: Dataset, sheets: list[Sheet]) -> SavedMapping | None:
-    """The latest of those that fit the most of these sheets."""
+    """The latest of those that fit these sheets best. One that lacks a few columns is still worth starting from."""
 
-    def fitted(saved: SavedMapping) -> int:
-        return sum(mapping_for(sheet, parse_mapping(saved.text)) is not None for sheet in sheets)
+    def fit(saved: SavedMapping) -> float:
+        parts = [part for part in parse_mapping(saved.text) if part.needed_headers]
+        shares = (
+            max((1 - len(lacking(part, sheet)) / len(part.needed_headers) for part in parts), default=0)
+            for sheet in sheets
+        )
+        return sum(share for share in shares if share >= LEAST_FIT)
 
-    return max(filter(fitted, dataset.mappings.all()), key=fitted, default=None)
+    return max(filter(fit, dataset.mappings.all()), key=fit, default=None)

@@ -63,7 +63,10 @@ class Sheet:
             if sum(header_key(cell) in PLAIN_COLUMNS for cell in cells) >= max(2, 0.7 * len(cells)):
                 return record
         usual_width = sorted(map(len, filled))[len(filled) // 2]
-        for record, cells in zip(self.top, filled, strict=True):
+        for record, cells, below in zip(self.top, filled, [*filled[1:], []], strict=True):
+            # Headings that each span several columns, above the columns' own.
+            if len(below) >= 2 * len(cells) and not any(map(LOOKS_LIKE_DATA.fullmatch, below)):
+                continue
             names = sum(not LOOKS_LIKE_DATA.fullmatch(cell) for cell in cells)
             # R and pandas leave the header of the rows' own names blank.
             width = len(cells) + (names == len(cells) > 1 and not record[1][0].strip())

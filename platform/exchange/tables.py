@@ -73,6 +73,8 @@ def _year(*, required: bool = True) -> Column:
 
 FIRST_YEAR, LAST_YEAR = 1700, 2200
 DEEPEST_M = 11_000
+# Where these are blank, the row says that the taxon was there.
+AMOUNTS = {("catches", "weight_kg"), ("catches", "count"), ("prey", "weight_g"), ("prey", "count")}
 
 TAXON_CODES = (
     Column("aphia_id", "integer", minimum=1, maximum=2**31 - 1, zero_is_blank=True),

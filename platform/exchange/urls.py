@@ -1,6 +1,6 @@
 from django.urls import path
 
-from exchange.views import batches, held, mapping
+from exchange.views import batches, held, mapping, saved_mappings
 
 app_name = "exchange"
 urlpatterns = [
@@ -17,4 +17,8 @@ urlpatterns = [
     path("<int:pk>/answer/", batches.answer, name="answer"),
     path("<int:pk>/held/", held.held_lines, name="held-lines"),
     path("held/", held.held_imports, name="held"),
+    path("mappings/", saved_mappings.saved_mappings, name="saved-mappings"),
+    path("mappings/<int:pk>/", saved_mappings.saved_mapping, name="saved-mapping"),
+    path("mappings/<int:pk>.toml", saved_mappings.saved_mapping_file, name="saved-mapping-file"),
+    path("mappings/<int:pk>/delete/", saved_mappings.delete, name="saved-mapping-delete"),
 ]

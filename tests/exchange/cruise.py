@@ -5,6 +5,8 @@ import io
 import itertools
 from pathlib import Path
 
+from django.core.management import call_command
+
 from accounts.models import User
 from catalog.models import Dataset
 from exchange.dump import csv_chunks, dataset_tables
@@ -78,6 +80,22 @@ def write(tmp_path: Path, files: dict) -> Path:
 def bring(tmp_path, files, dataset="cruise", options=None, **policy):
     paths = [write(tmp_path, files)]
     return import_paths(paths, dataset_name=dataset, options=Options(**options or {}), policy=Policy(**policy))
+
+
+def suggestion(path, *arguments):
+    out = io.StringIO()
+    call_command("mapping", path, *arguments, stdout=out, stderr=io.StringIO())
+    return out.getvalue()
+
+
+def bring_mapped(tmp_path, sheet, mapping=None, dataset="cruise", answers=None, **policy):
+    files = {"sheet.csv": sheet}
+    options = {"mapping": mapping or suggestion(write(tmp_path, files)), **(answers or {})}
+    return bring(tmp_path, files, dataset, options, **policy)
+
+
+def ignoring_the_rest(mapping):
+    return mapping.replace("\nunread = ", "\nignore = ")
 
 
 def dumped(dataset="cruise") -> dict[str, str]:

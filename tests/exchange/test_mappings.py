@@ -10,20 +10,20 @@ from exchange.mappings.spec import format_mapping, parse_mapping
 from exchange.options import Options
 from exchange.services.imports import import_paths
 from surveys.models import AcousticRecord, Catch, Station
-from tests.exchange.cruise import LONG_SHEET, WIDE_SHEET, bring, codes, places, stored, write
+from tests.exchange.cruise import (
+    LONG_SHEET,
+    WIDE_SHEET,
+    bring,
+    bring_mapped,
+    codes,
+    ignoring_the_rest,
+    places,
+    stored,
+    suggestion,
+    write,
+)
 
 pytestmark = pytest.mark.django_db
-
-
-def suggestion(path):
-    out = StringIO()
-    call_command("mapping", path, stdout=out, stderr=StringIO())
-    return out.getvalue()
-
-
-def bring_mapped(tmp_path, sheet, mapping=None, **policy):
-    files = {"sheet.csv": sheet}
-    return bring(tmp_path, files, options={"mapping": mapping or suggestion(write(tmp_path, files))}, **policy)
 
 
 def test_an_unknown_sheet_is_never_read_by_guesswork(tmp_path):
@@ -81,8 +81,9 @@ def test_a_saved_mapping_reads_next_years_sheet_and_says_what_is_new_or_gone(tmp
         return messages.getvalue()
 
     run(WIDE_SHEET, f"--mapping={tmp_path / 'lab.toml'}", "--save-mapping=lab")
-    assert "Krill (g): The mapping neither uses" in run(
-        WIDE_SHEET.replace("\nc", "\nd").replace("Total", "Krill"), "--mapping=lab"
+    assert "Who: The mapping neither uses" in run(
+        WIDE_SHEET.replace("\nc", "\nd").replace("Total (g)", "Who").replace("31.5", "KH").replace(",0\n", ",KH\n"),
+        "--mapping=lab",
     )
     assert Sample.objects.count() == 4
     [error] = bring_mapped(tmp_path, WIDE_SHEET.replace("Worms", "Snails"), suggestion(folder)).errors
@@ -115,8 +116,8 @@ def test_a_mapping_reads_back_as_it_was_written(tmp_path):
 
 
 def bring_real(folder, *blanks):
-    """With the suggested mapping, once its blanks are filled in."""
-    mapping = suggestion(folder)
+    """With the suggested mapping, once its blanks are filled in and the other columns are dismissed."""
+    mapping = ignoring_the_rest(suggestion(folder))
     for value in blanks:
         mapping = mapping.replace('= ""', f'= "{value}"', 1)
     report = import_paths([folder], dataset_name="cruise", options=Options(mapping=mapping))
@@ -153,3 +154,111 @@ def test_real_deliveries_indices_and_isotopes(shared):
         "115",
         "2.58",
     )
+
+
+HAULS = "Haul,Date,Lat,Lon,Minutes,Area,Small,Large,Factor\nH1,2022-02-01,5528.9,1436.3W,30,0.05,4,6,3\n"
+STATION = """[[sheet]]
+ignore = ["Small", "Large", "Factor", "Lat", "Lon"]
+[[sheet.stations]]
+station = "{Haul}"
+time = "{Date}"
+duration_min = "{Minutes}"
+swept_area_km2 = "{Area}"
+"""
+POSITION = 'lat = { from = "{Lat}", unit = "ddmm" }\nlon = { from = "{Lon}", unit = "ddmm" }\n'
+COD = '[[sheet.catches]]\nstation = "{Haul}"\ntaxon = "Gadus morhua"\n'
+
+
+@pytest.mark.parametrize(
+    ("weight", "sheet", "kg"),
+    [
+        ('"{Small} + {Large}"', HAULS, "10"),
+        ('"{Small} + {Large}"', HAULS.replace(",4,", ",,"), "6"),
+        ('"({Small} + {Large}) * {Factor} / 2 - 1"', HAULS, "14"),
+        ('"{Small} * {Factor} | {Small}"', HAULS.replace(",3\n", ",\n"), "4"),
+        ('{ from = "{Large}", unit = "kg/h" }', HAULS, "3"),
+        ('{ from = "{Large}", unit = "g/min" }', HAULS, "0.18"),
+        ('{ from = "{Large}", unit = "kg/km2" }', HAULS, "0.3"),
+        ('{ from = "{Large}", unit = "kg/ha" }', HAULS, "30"),
+    ],
+)
+def test_a_mapping_adds_multiplies_and_undoes_rates(tmp_path, weight, sheet, kg):
+    assert bring_mapped(tmp_path, sheet, f"{STATION}{POSITION}{COD}weight_kg = {weight}").errors == []
+    assert stored("catches", "weight_kg") == [(kg,)]
+    assert stored("stations", "lat", "lon") == [("55.4816666667", "-14.605")]
+
+
+def test_what_cannot_be_worked_out_is_no_zero(tmp_path):
+    def brought(weight, sheet):
+        return bring_mapped(tmp_path, sheet, f"{STATION}{POSITION}{COD}weight_kg = {weight}")
+
+    assert codes(brought('{ from = "{Large}", unit = "kg/h" }', HAULS.replace(",30,", ",,")).errors) == ["no-effort"]
+    assert codes(brought('"{Large} / {Factor}"', HAULS.replace(",3\n", ",0\n")).errors) == ["not-a-number"]
+    report = brought('"{Large} * {Factor}"', HAULS.replace(",3\n", ",\n"))
+    assert set(codes(report.warnings)) == {"half-filled", "partly-recorded"}
+    assert (stored("stations", "recorded"), stored("catches", "weight_kg")) == ([("partial",)], [])
+
+
+def test_an_ices_rectangle_gives_its_centre(tmp_path):
+    position = 'lat = { from = "{Lat}", unit = "rectangle" }\nlon = { from = "{Lat}", unit = "rectangle" }\n'
+    bring_mapped(tmp_path, HAULS.replace("5528.9", "39G5"), STATION + position)
+    assert stored("stations", "lat", "lon") == [("55.25", "15.5")]
+
+
+def test_a_mapping_that_stores_no_amounts_or_leaves_out_numbers_stops_with_a_question(tmp_path):
+    sheet = "Haul,Date,Lat,Lon,Minutes,Area,Species,Boxes\nH1,2022-02-01,5528.9,1436.3W,30,0.05,Gadus morhua,7\n"
+    mapping = STATION + POSITION + COD.replace('"Gadus morhua"', '"{Species}"')
+    with pytest.raises(PreyfieldError, match="no amount is stored"):
+        bring_mapped(tmp_path, sheet, mapping)
+    mapping = mapping.replace("[[sheet]]", "[[sheet]]\npresence_only = true")
+    for listed in ("", 'unread = ["Boxes"]'):
+        [error] = bring_mapped(tmp_path, sheet, mapping.replace("true", f"true\n{listed}"), quarantine=True).errors
+        assert (error.code, error.column, "1 value totalling 7" in error.message) == ("unread-numbers", "Boxes", True)
+    report = bring_mapped(tmp_path, sheet, mapping.replace('"Small"', '"Boxes"'))
+    assert [(str(entry), entry.why) for entry in report.account.left_out] == [
+        ("Boxes, 1 value totalling 7", "dismissed")
+    ]
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "fits"),
+    [
+        ("Capelin (g)", "Capelin weight, g", True),
+        ("Capelin (g)", "Mallotus villosus (g)", True),
+        ("Fish ID", "Fish no", True),
+        ("Weight (kg)", "Wt kg", True),
+        ("Weight (kg)", "Weight (g)", False),
+        ("Weight (kg)", "Liver weight (kg)", False),
+        ("Capelin (g)", "Capelin (n)", False),
+        ("Capelin (g)", "Sprat (g)", False),
+    ],
+)
+def test_a_mapping_survives_a_renamed_tab_or_header_but_not_another_meaning(tmp_path, old, new, fits):
+    mapping = suggestion(write(tmp_path, {"a": WIDE_SHEET})).replace("[[sheet]]", '[[sheet]]\nfile = "Stomachs 2021"')
+    report = bring_mapped(tmp_path, WIDE_SHEET.replace(old, f'"{new}"'), mapping)
+    assert (codes(report.errors), "renamed-column" in codes(report.warnings)) == (
+        [] if fits else ["needs-mapping"],
+        fits,
+    )
+    assert not fits or stored("prey", "taxon", "weight_g")[0] == ("Mallotus villosus", "30.5")
+
+
+def test_one_slip_in_a_hauls_position_holds_only_its_own_line(tmp_path):
+    lines = [f"H1,2022-02-01,{lat},30,c{n},cod,{n}" for n, lat in enumerate((27.5, 72.5, 72.5), 1)]
+    report = bring_mapped(tmp_path, "\n".join(["Haul,Date,Lat,Lon,Fish,Predator,Capelin (g)", *lines]), quarantine=True)
+    assert (places(report.errors), report.held) == ([("lines-disagree", "sheet.csv", 2, "lat")], 1)
+    assert (stored("stations", "lat"), stored("samples", "sample")) == ([("72.5",)], [("c2",), ("c3",)])
+
+
+def test_a_stomach_is_not_called_empty_while_a_cell_that_may_say_otherwise_is_unread(tmp_path):
+    sheet = (
+        "Fish,Predator,Capelin (g),Krill (g),Total (g),Comments\n"
+        "a,cod,,,0,\nb,cod,,3,,\nc,cod,,,2,\nd,cod,,,,everted at the surface\ne,cod,lots,,,\nf,cod,1,,1,\n"
+    )
+    mapping = suggestion(write(tmp_path, {"a": sheet.replace("Krill", "Liver").replace("lots", "1")}))
+    mapping = mapping.replace('unread = ["Liver', 'ignore = ["Krill').replace(
+        'Capelin (g)}", ', 'Capelin (g)}", lenient = true, '
+    )
+    report = bring_mapped(tmp_path, sheet, mapping)
+    assert [state for (state,) in stored("samples", "state")] == ["empty", *["unknown"] * 4, "food"]
+    assert list(map(str, report.account.left_out)) == ["Krill (g), 1 value totalling 3", "Capelin (g), 1 value"]

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import resource
 from datetime import date, datetime
 
 import pytest
@@ -203,3 +204,45 @@ def test_any_grid_reads_back_as_the_csv_module_wrote_it(rows, delimiter, line_en
     file = InputFile.from_bytes("a.csv", text.getvalue().replace("\n", line_end).encode(encoding))
     [sheet] = open_sheets(file, Options(), Findings())
     assert list(sheet.read().frame.itertuples(index=False, name=None)) == rows
+
+
+def test_a_workbook_whose_cells_share_one_long_string_is_refused_without_taking_this_processs_memory():
+    content = xlsx({"a": [HEADER, *[["x" * 32_000] * 100] * 400]})
+    before = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    assert codes(read(content, "a.xlsx")[1]) == ["workbook-too-large"]
+    # In kilobytes. Written out, its cells would take 1.3 GB.
+    assert resource.getrusage(resource.RUSAGE_SELF).ru_maxrss - before < 100_000
+
+
+def with_formula(value):
+    book = io.BytesIO()
+    with xlsxwriter.Workbook(book, {"in_memory": True}) as workbook:
+        workbook.add_worksheet("Empty")
+        sheet = workbook.add_worksheet("Hauls")
+        sheet.write_row(2, 1, HEADER)
+        sheet.write_row(3, 1, ["A1", 2021, 72, 30])
+        sheet.write_formula(3, 6, "=A1/A2", value=value)
+    return book.getvalue()
+
+
+ODS_ERROR = 'xmlns:c="urn:org:documentfoundation:names:experimental:calc:xmlns:calcext:1.0" c:value-type="error"'
+
+
+@pytest.mark.parametrize(
+    ("content", "column"),
+    [
+        (with_formula("#DIV/0!"), "depth_m"),
+        (with_formula("#N/A"), "depth_m"),
+        (with_formula(""), "depth_m"),
+        (changed(("Côte", "#REF!")), "survey"),
+    ],
+    ids=range(4),
+)
+def test_a_spreadsheets_error_cell_is_an_error(content, column):
+    assert [(error.code, error.column) for error in read(content)[1]] == [("error-cell", column)]
+
+
+def test_an_error_cell_of_an_ods_is_found():
+    content = ods("a", [["#DIV/0!"]], cell_attributes=f'office:string-value="" {ODS_ERROR}')
+    [sheet] = open_sheets(InputFile.from_bytes("a.ods", content), Options(), Findings())
+    assert sheet.top == [(1, ["#DIV/0!"])]

@@ -5,13 +5,15 @@ from io import BytesIO
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 from django.urls import reverse
+from lxml import html
 
 from catalog.models import Dataset, Role
 from diets.models import Sample
 from exchange.models import Batch, HeldRow, SavedMapping, UploadPiece
 from exchange.services import uploads
 from exchange.services.work import batch_work
-from tests.exchange.cruise import CRUISE, LONG_SHEET, PREY, STATIONS, bring, stored
+from tests.exchange.cruise import CRUISE, LONG_SHEET, PREY, STATIONS, bring, stored, suggestion, write
+from tests.exchange.saving import zipped
 from tests.people import complaints_of, log_in, member
 
 
@@ -120,9 +122,9 @@ def test_a_large_upload_is_stored_by_a_worker(client, queue, monkeypatch):
     client.force_login(member(Dataset.objects.create(name="cruise"), Role.REVIEWER))
     monkeypatch.setattr(uploads, "SMALL_BYTES", 100)
     archive = BytesIO()
-    with zipfile.ZipFile(archive, "w") as zipped:
+    with zipfile.ZipFile(archive, "w") as packed:
         for name, text in CRUISE.items():
-            zipped.writestr(f"{name}.csv", text)
+            packed.writestr(f"{name}.csv", text)
     answer = client.post(
         reverse("api:imports"), {"dataset": "cruise", "files": SimpleUploadedFile("a.zip", archive.getvalue())}
     )
@@ -160,3 +162,73 @@ def test_a_sheet_is_mapped_in_the_browser_and_the_mapping_is_offered_next_time(p
     send("lab 2022.csv")
     assert page.get_by_label("samples predator from").input_value() == "Gadus morhua"
     assert ([mapping.name for mapping in SavedMapping.objects.all()], complaints) == (["lab"], [])
+
+
+def test_a_question_is_answered_on_the_preview(client, dataset, tmp_path):
+    bring(tmp_path, CRUISE)
+    client.force_login(member(dataset, Role.REVIEWER))
+    page = client.get(upload(client, {"stations": STATIONS.replace("2021-08-22", "2022-08-22")}).url).text
+    assert "Stored records would be overwritten" in page
+    assert "--overwrite" not in page
+    client.post(reverse("exchange:answer", args=[Batch.objects.first().pk]), {"overwrite": "yes"})
+    assert "2 stations." in press(client, "store").text
+    assert stored("stations", "time")[1] == ("2022-08-22",)
+
+
+def test_the_mapping_page_asks_what_a_line_is_and_what_to_do_with_each_spare_column(client, dataset):
+    client.force_login(member(dataset, Role.REVIEWER))
+    upload(client, {"lab": "Code,Art,Lodde (g),Oxygen\nA,Gadus morhua,5,7\n"})
+    url = reverse("exchange:mapping", args=[Batch.objects.get().pk])
+
+    def submit(page, **changes):
+        form = html.fromstring(page.text).get_element_by_id("mapping")
+        return client.post(url, dict(form.form_values()) | changes)
+
+    page = submit(client.get(url), preview="")
+    assert "What is one line of this sheet? Choose that" in page.text
+    page = submit(page, suggest="0", **{"line-0": "fish"})
+    spare = [each["header"] for each in page.context["parts"][0]["spare"]]
+    submit(page, preview="", ignore_rest="s0", **{f"s0-spare-{spare.index('Lodde (g)')}": "weight"})
+    assert "Oxygen" in press(client, "store").text
+    assert stored("prey", "taxon", "weight_g") == [("Lodde", "5")]
+
+
+def test_a_saved_mapping_is_edited_once_and_used_from_its_page(client, dataset, tmp_path):
+    text = suggestion(write(tmp_path, {"a": LONG_SHEET}))
+    saved = dataset.mappings.create(name="lab", text=text)
+    client.force_login(member(dataset, Role.ENTRY))
+    url, typed = (
+        reverse("exchange:saved-mapping", args=[saved.pk]),
+        {"version": saved.saved_at.isoformat(), "text": text},
+    )
+    assert "not valid TOML" in client.post(url, typed | {"text": "[["}).text
+    assert [client.post(url, typed | {"name": "wet lab"}).status_code for _ in range(2)] == [302, 302]
+    assert "Someone has saved" in client.post(url, typed | {"name": "dry lab"}).text
+    assert "saved_mapping=wet+lab" in client.get(reverse("exchange:saved-mappings")).text
+    upload(client, {"lab": LONG_SHEET}, saved_mapping="wet lab")
+    assert Batch.objects.get().report["stored"]["prey"] == 2
+
+
+def test_held_lines_are_mended_in_the_browser(page, tmp_path):
+    bring(tmp_path, CRUISE | {"prey": PREY.replace("30.5", "3o.5").replace("1.5", "-1.5")}, quarantine=True)
+    complaints = complaints_of(page)
+    log_in(page, member(Dataset.objects.get(), Role.REVIEWER))
+    page.goto(reverse("exchange:held"))
+    page.get_by_role("link", name="catches.csv").click()
+    assert [cell.input_value() for cell in page.locator("[aria-invalid]").all()] == ["3o.5", "-1.5"]
+    page.get_by_label("Line 2, weight_g").fill("30.5")
+    page.get_by_role("button", name="Preview the mend").click()
+    page.get_by_role("link", name="Back to the lines").click()
+    page.get_by_label("Line 4, weight_g").fill("1.5")
+    page.get_by_role("button", name="Preview the mend").click()
+    page.get_by_role("button", name="Store").click()
+    page.get_by_text("What it changed").wait_for()
+    assert (stored("prey", "weight_g"), HeldRow.objects.count(), complaints) == ([("30.5",), ("6",), ("1.5",)], 0, [])
+
+
+def test_only_what_is_small_once_unpacked_is_read_in_the_web_process(client, dataset):
+    client.force_login(member(dataset, Role.REVIEWER))
+    large = zipped({"stations.csv": STATIONS + "A3,2021,72,30,,,\n" * 50_000})
+    for content in (large, zipped({"inner.zip": large})):
+        client.post(reverse("exchange:index"), {"dataset": "cruise", "files": SimpleUploadedFile("a.csv", content)})
+        assert (len(content) < 10_000, Batch.objects.first().state) == (True, "checking")

@@ -73,6 +73,9 @@ IMPORTS = [
     get("exchange:held", ENTRY),
     *(get(f"exchange:{name}", ENTRY, **BATCH) for name in ("batch", "progress", "findings", "mapping-file")),
     get("exchange:held-lines", ENTRY, **BATCH),
+    get("exchange:saved-mappings", ENTRY),
+    *(get(f"exchange:{name}", ENTRY, pk=Our("mapping")) for name in ("saved-mapping", "saved-mapping-file")),
+    post("exchange:saved-mapping-delete", REVIEWER, pk=Our("mapping")),
     # The batch is a colleague's. The entry role may do these to its own.
     get("exchange:mapping", REVIEWER, **BATCH),
     *(post(f"exchange:{name}", REVIEWER, **BATCH) for name in ("check", "answer", "store", "discard", "undo")),

@@ -68,6 +68,7 @@ def records(dataset):
         "draft": drafted(run, 1998, editor, **whales),
         "batch": batch,
         "held row": HeldRow.objects.create(batch=batch, dataset=dataset, **held),
+        "mapping": dataset.mappings.create(name=TYPED, text=f"[[sheet]]\n# {TYPED}"),
         "profile": profile_create(text=PROFILE.format(name), dataset=dataset, owner=colleague),
         "dataset": dataset,
         "survey": survey,

@@ -10,6 +10,7 @@ PLAIN = r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]{1,3})?"
 PLACEHOLDERS = (-9, -99, -999, -9999, -99.9, -999.9)
 # What labs write for a taxon that was there, and was not weighed or counted.
 TRACE = r"(?i)\++|[<≤]=? ?[0-9]*[.,]?[0-9]+ ?(?:m?g|kg)?|tr?\.?|traces?|x|p|present"
+TRACE_READ = '"{value}" was read as present, in an amount that was not measured.'
 # Three digits after the only mark: 1,234 is either a little over one or over a thousand.
 TWO_WAYS = r"[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}"
 GROUPED = re.compile(r"([-+]?[1-9]\d{0,2}(?P<group>[ ,.'])\d{3}(?:(?P=group)\d{3})*)(?:(?!(?P=group))[.,](\d+))?", re.A)
@@ -65,3 +66,14 @@ def parse_position(text: str, hemispheres: str) -> float:
     degrees = sum(part / 60**place for place, part in enumerate(parts))
     # Rounded to a hundredth of a millimetre, so that 70°30.6' is stored just as 70.51 is.
     return round(-degrees if sign == "-" or letter == "S" or letter == "W" else degrees, 10)
+
+
+def parse_packed_position(text: str, hemispheres: str, form: str) -> float:
+    """Degrees from 5528.9 (`form` is "ddmm"), or from 552854 ("ddmmss"). Either may have a sign or a hemisphere."""
+    pairs = len(form) // 2
+    match = re.fullmatch(r"([NSEW]?\s*[-+]?)([0-9]{1,7})([.,][0-9]+)?\s*([NSEW]?)", text.translate(LOOKALIKES), re.I)
+    if not match:
+        raise CellError("not-a-position", f'"{{value}}" is not a position in the form {form.upper()}.')
+    digits = match[2].zfill(2 * pairs + 1)
+    parts = [digits[: 2 - 2 * pairs], *re.findall("..", digits[2 - 2 * pairs :])]
+    return parse_position(f"{match[1]}{' '.join(parts)}{match[3] or ''}{match[4]}", hemispheres)

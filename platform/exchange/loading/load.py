@@ -10,11 +10,13 @@ from catalog.models import Dataset
 from exchange import limits, sql
 from exchange.findings import FileError, Findings
 from exchange.loading import doubts, journal, links, overwriting, pruning, quarantine, stomach_words
+from exchange.loading.cross_checks import cross_check
 from exchange.loading.mending import Mend
 from exchange.loading.merging import merge, stage_named_surveys
 from exchange.loading.outcome import summarise
 from exchange.loading.plausibility import check_plausibility
 from exchange.loading.policy import Policy
+from exchange.loading.recorded import settle_recorded
 from exchange.loading.staging import Stage
 from exchange.loading.status import settle_status
 from exchange.loading.taxa import load_taxa, look_up_taxa, reach_of, resolve_taxa
@@ -108,6 +110,7 @@ def _check_together(stage: Stage, dataset_id: int) -> None:
             links.check_references(stage, target, dataset_id)
             links.check_repeats(stage, target)
     check_plausibility(stage, dataset_id)
+    cross_check(stage)
 
 
 def _store(
@@ -131,6 +134,7 @@ def _store(
         mend.require_sound(stage)
     if stage.findings.fatal or (stage.findings.count("error") and not policy.quarantine):
         return Report.of(stage.findings)
+    settle_recorded(stage, dataset_id)
     stomach_words.set_states(stage, dataset_id, said)
     _merge_all(stage, dataset_id, policy, progress)
     if not mend:

@@ -130,9 +130,30 @@ def _suspect_neighbours(stage: Stage, dataset_id: int, lines: dict[Place, _Line]
                 continue
             placed = sql.fetch(f"SELECT _line, {column} FROM staged_{target.name} WHERE _file = {file} ORDER BY 1")
             placed = [(number, name) for number, name in placed if name and name.lower() in known]
+            in_order = (
+                sql.fetch(f"SELECT {column} FROM staged_{owners.name} ORDER BY _row") if owners.name in stage else []
+            )
+            suspects = _Suspects(placed, [name for (name,) in in_order if name])
             for number, line in strays.items():
-                after = bisect(placed, number, key=lambda pair: pair[0])
-                line.rows += [(target.name, name, {}) for _, name in placed[max(after - 1, 0) : after + 1]]
+                line.rows += [(target.name, name, {}) for name in suspects.around(number)]
+
+
+class _Suspects:
+    def __init__(self, placed: list[tuple[int, str]], records: list[str]) -> None:
+        """`placed` has the line and the record of each row that names one. `records` are in the order of their file."""
+        self._placed, self._records, self._with_rows = placed, records, {name for _, name in placed}
+        self._order = {name: place for place, name in enumerate(records)}
+        self._named: set[str] = set()
+
+    def around(self, line: int) -> list[str]:
+        """Those on the lines before and after, and any between the two that have no rows at all."""
+        after = bisect(self._placed, line, key=lambda pair: pair[0])
+        above, below = (self._placed[n][1] if 0 <= n < len(self._placed) else "" for n in (after - 1, after))
+        between = self._records[self._order.get(above, 0) : self._order.get(below, len(self._records))]
+        # Each of those is named once, or a file of strays would hold every record for every line.
+        bare = [name for name in between if name not in self._with_rows and name not in self._named]
+        self._named.update(bare)
+        return [name for name in (above, below) if name] + bare
 
 
 def _is_stray(line: _Line, table: str, known: set[str]) -> bool:

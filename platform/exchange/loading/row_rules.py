@@ -9,6 +9,7 @@ import shapely
 from catalog.coastlines import land
 from exchange.cells.columns import Cells
 from exchange.tables import Table
+from surveys.stats.doubts import Doubted, doubted_echoes, doubted_hauls
 
 POOL_COLUMNS = ["n_food", "n_empty", "n_regurgitated", "n_remains"]
 # The coastline is true to about a kilometre, so a position is on land only if its surroundings are too.
@@ -78,6 +79,19 @@ def _surveys(cells: Cells[Any], frame: pd.DataFrame) -> None:
 def _acoustics(cells: Cells[Any], frame: pd.DataFrame) -> None:
     cause = "The bottom of the layer, at {value} m, is above its top."
     cells.error(frame["bottom_m"] < frame["top_m"], "out-of-order", cause, column="bottom_m")
+    _warn(cells, doubted_echoes(frame))
+
+
+def _stations(cells: Cells[Any], frame: pd.DataFrame) -> None:
+    """What went wrong with a haul that is marked invalid is known."""
+    for doubted in doubted_hauls(frame[frame["valid"] != "no"]):
+        _warn(cells, doubted)
+
+
+def _warn(cells: Cells[Any], doubted: Doubted) -> None:
+    for row, message in doubted.messages.items():
+        values = cells.frame[doubted.column][[row]]
+        cells.findings.each("warning", doubted.code, message, file=cells.file, values=values, column=doubted.column)
 
 
 def _samples(cells: Cells[Any], frame: pd.DataFrame) -> None:
@@ -94,4 +108,10 @@ def _availability(cells: Cells[Any], frame: pd.DataFrame) -> None:
     cells.error(sample & year, "sample-and-year", "Give either a sample or a year, not both.", column="year")
 
 
-_RULES = {"surveys": _surveys, "acoustics": _acoustics, "samples": _samples, "availability": _availability}
+_RULES = {
+    "surveys": _surveys,
+    "stations": _stations,
+    "acoustics": _acoustics,
+    "samples": _samples,
+    "availability": _availability,
+}

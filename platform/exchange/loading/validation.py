@@ -8,19 +8,15 @@ import numpy as np
 import pandas as pd
 
 from exchange.cells.columns import Cells
-from exchange.cells.numbers import PLACEHOLDERS, TRACE
+from exchange.cells.numbers import PLACEHOLDERS, TRACE, TRACE_READ
 from exchange.cells.polygons import parse_polygon
 from exchange.cells.taxa import without_gloss
 from exchange.cells.text import SPACES
 from exchange.findings import Finding, Findings, Level, findings_for, shown
 from exchange.loading.row_rules import check_rows
 from exchange.readers.base import Rows
-from exchange.tables import FIRST_YEAR, LAST_YEAR, TABLES, TAXON_CODES, Column, Table
+from exchange.tables import AMOUNTS, FIRST_YEAR, LAST_YEAR, TABLES, TAXON_CODES, Column, Table
 
-# In these tables, a row without an amount says that the taxon was there.
-MAY_BE_TRACES = ("catches", "prey")
-AMOUNTS = ("weight_g", "weight_kg", "count")
-TRACE_READ = '"{value}" was read as present, in an amount that was not measured.'
 UNTIDY_TEXT = "[\x00-\x1f\x7f\u00a0\u0300-\u036f]|  "
 
 
@@ -71,7 +67,7 @@ def validated(rows: Rows, findings: Findings) -> Checked:
             continue
         if column.kind == "time":
             typed["time"], typed["time_precision"] = _times(cells, column)
-        elif table.name in MAY_BE_TRACES and column.name in AMOUNTS:
+        elif (table.name, column.name) in AMOUNTS:
             typed[column.name] = _number(_without_traces(cells, column.name), column)
         else:
             typed[column.name] = _PARSERS[column.kind](cells, column)

@@ -2,104 +2,186 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator
+from dataclasses import dataclass, field
 
 import pandas as pd
 
+from exchange.account import Why
 from exchange.cells.columns import Cells
-from exchange.cells.text import header_key
 from exchange.findings import Findings, shown
-from exchange.mappings.spec import STATE_BY_PREY, Block, SheetMapping
-from exchange.mappings.values import Evaluator
+from exchange.mappings import units
+from exchange.mappings.contents import Contents
+from exchange.mappings.gathering import one_row_each
+from exchange.mappings.preparing import Prepared, has_sound_values, prepared
+from exchange.mappings.spec import MEASURES, Block, SheetMapping
+from exchange.mappings.values import Evaluated, Evaluator
 from exchange.readers.base import Rows
-from exchange.sheets import Sheet
-from exchange.tables import TABLES, TAXON_CODES
+from exchange.repeats import LEFT_OUT, RepeatedLines
+from exchange.sheets import DISMISSED, Sheet
+from exchange.tables import AMOUNTS, TABLES, TAXON_CODES
 from exchange.targets import TARGETS
 
-# A line makes a row of these tables only if it has one of these values.
-MEASURES = {
-    "catches": ("weight_kg", "count"),
-    "lengths": ("length_mm", "count"),
-    "acoustics": ("nasc",),
-    "prey": ("weight_g", "count", "length_mm"),
-    "availability": ("mean",),
-    "tracers": ("value",),
-    "sources": ("mean", "discrimination", "concentration", "digestibility"),
-    "indices": ("value",),
-    "diet_shares": ("share",),
-}
 # In these, none of a taxon is no row.
 ZERO_IS_ABSENT = ("catches", "lengths", "prey")
 
 
 def read_mapped(sheets: list[tuple[Sheet, SheetMapping]], findings: Findings) -> Iterator[Rows]:
-    """A long sheet repeats each station and sample on many lines, so those are gathered and given once, at the end."""
-    gathered: dict[str, list[pd.DataFrame]] = defaultdict(list)
-    counted: Counter[tuple[str, str]] = Counter()
-    for sheet, mapping in sheets:
-        if not _is_sound(sheet, mapping, findings):
-            continue
-        evaluator = Evaluator(sheet.title, counted)
-        for cells in _prepared(sheet, mapping, findings):
-            evaluator.next_chunk()
-            for table, frame in _frames(mapping, cells, evaluator):
-                if table in TARGETS and TARGETS[table].key_is_unique:
-                    gathered[table].append(frame.drop_duplicates().assign(_file=sheet.name))
+    """Stations and samples are given once each, at the end, when all their lines have been seen."""
+    shared = _Shared()
+    # A catch per hour needs its haul's duration, which may be in another sheet.
+    for sheet, mapping in sorted(sheets, key=lambda pair: not pair[1].makes("stations")):
+        if has_sound_values(sheet, mapping):
+            yield from _SheetReading(sheet, mapping, shared).rows()
+    # A stomach sheet says where its hauls were, and nothing of what they caught.
+    has_stomachs = any(mapping.makes("samples") for _, mapping in sheets)
+    for table, frames in shared.gathered.items():
+        records = shared.contents.settled(table, one_row_each(table, pd.concat(frames), findings), findings)
+        for file in dict.fromkeys(records["_file"]):
+            own = records[records["_file"] == file].drop(columns="_file")
+            given = {column for frame in frames if file in frame["_file"].array for column in frame}
+            own = own[[column for column in own if table == "sources" or column in given or own[column].notna().any()]]
+            defaults = {"recorded": "none"} if table == "stations" and has_stomachs and "recorded" not in own else {}
+            yield Rows(table, file, own, headers=shared.headers[table, file], defaults=defaults)
+
+
+@dataclass
+class _Shared:
+    """Between the sheets of one import."""
+
+    contents: Contents = field(default_factory=Contents)
+    counted: Counter[tuple[str, str]] = field(default_factory=Counter)
+    gathered: dict[str, list[pd.DataFrame]] = field(default_factory=lambda: defaultdict(list))
+    headers: dict[tuple[str, str], dict[str, str]] = field(default_factory=lambda: defaultdict(dict))
+
+
+class _SheetReading:
+    def __init__(self, sheet: Sheet, mapping: SheetMapping, shared: _Shared) -> None:
+        self._sheet, self._mapping, self._shared, self._findings = sheet, mapping, shared, sheet.findings
+        self._blocks = mapping.resolved_blocks()
+        self._ledger = sheet.findings.ledger[sheet.name]
+        # Numbered lines, or lines that each stand for one animal, are often alike.
+        doubles = any(block.has_amounts for block in self._blocks) and not any(b.is_numbered for b in self._blocks)
+        answer = sheet.options.repeats or mapping.repeats or (None if doubles else "keep")
+        self._repeats = RepeatedLines(sheet.name, sheet.findings, answer, "error")
+        self._fish_lines: dict[str, int] = {}
+        self._catches_seen: set[tuple[object, ...]] = set()
+
+    def rows(self) -> Iterator[Rows]:
+        for chunk in prepared(self._sheet, self._mapping):
+            for block, frame in self._frames(chunk):
+                headers = {column: value.source for column, value in block.values.items() if value.headers}
+                if block.table in TARGETS and TARGETS[block.table].key_is_unique:
+                    self._shared.gathered[block.table].append(frame.assign(_file=self._sheet.name))
+                    self._shared.headers[block.table, self._sheet.name] |= headers
                 else:
-                    yield Rows(table, sheet.name, frame)
-    for table, frames in gathered.items():
-        records = _one_row_each(table, pd.concat(frames), findings)
-        for file in dict.fromkeys(frame["_file"].iloc[0] for frame in frames if len(frame)):
-            columns = {c: None for frame in frames for c in frame if table == "sources" or file in frame["_file"].array}
-            yield Rows(table, file, records.loc[records["_file"] == file, list(columns)].drop(columns="_file"))
+                    yield Rows(block.table, self._sheet.name, frame, headers=headers)
+
+    def _frames(self, chunk: Prepared) -> Iterator[tuple[Block, pd.DataFrame]]:
+        evaluator, contents = Evaluator(chunk.cells, self._sheet.title, self._shared.counted), self._shared.contents
+        found = [(block, evaluator.evaluate(block)) for block in self._blocks]
+        dropped = self._dropped_lines(chunk)
+        for block, result in found:
+            result.frame = result.frame[~result.frame.index.isin(dropped)]
+            if block.table == "stations" and "station" in result.frame:
+                contents.add_efforts(result.frame)
+        partial = self._partial_lines(chunk, found)
+        for block, result in found:
+            self._from_rates(block, result.frame, chunk.cells)
+            frame = _with_data(block, result, chunk.cells, partial)
+            self._leave_out_stray_cells(block, chunk.cells, result.frame.index.difference(frame.index), result)
+            if block.table == "catches" and self._mapping.line == "length":
+                frame = self._first_of_each_catch(frame)
+            if block.table == "samples" and self._mapping.line == "fish":
+                self._require_one_line_each(block, frame)
+            contents.add_parts(block.table, frame)
+            yield block, frame
+        self._note_unsure_stomachs(chunk, found)
+
+    def _dropped_lines(self, chunk: Prepared) -> list[int]:
+        whole = chunk.whole
+        dismissed = whole.index.isin(list(self._findings.lines.dismissed.get(self._sheet.name, ())))
+        others = whole[~dismissed].fillna("")
+        repeated = self._repeats.to_drop(zip(others.index.tolist(), others.to_numpy(dtype=object), strict=True))
+        for what, lines in ((DISMISSED, whole.index[dismissed].tolist()), (LEFT_OUT, repeated)):
+            if lines:
+                self._ledger.leave_lines(what, chunk.written.loc[lines])
+        return [*whole.index[dismissed], *repeated]
+
+    def _partial_lines(self, chunk: Prepared, found: list[tuple[Block, Evaluated]]) -> set[int]:
+        """A haul with a catch that went unread is not fully recorded, so its zeros must be written out."""
+        catches = [result for block, result in found if block.table == "catches"]
+        unread = {line for result in catches for line in result.unread}
+        if any(not block.names_taxon for block, _ in found if block.table == "catches"):
+            unread.update(chunk.unread_amounts.index)
+        partial: set[int] = set()
+        for stations in (result.frame for block, result in found if block.table == "stations" and catches):
+            if (lacking := stations.index.isin(unread)).any():
+                given = stations.reindex(columns=["recorded"])["recorded"].astype("str")
+                stations["recorded"] = given.mask(lacking & (given.str.lower() != "none"), "partial")
+                cause = "A catch on this line was not read, so the haul counts as only partly recorded."
+                lines = pd.Series("", stations.index[lacking])
+                self._findings.each("warning", "partly-recorded", cause, file=self._sheet.name, values=lines)
+            if "recorded" in stations:
+                partial.update(stations.index[stations["recorded"].astype("str").str.lower() == "partial"])
+        return partial
+
+    def _from_rates(self, block: Block, frame: pd.DataFrame, cells: Cells) -> None:
+        for column, value in block.values.items():
+            if effort := units.effort_of(value.unit):
+                known = frame["station"].map(self._shared.contents.efforts[effort]).astype(float)
+                lacking = (frame[column].fillna(0) != 0) & ~(known > 0)
+                cause = f"{{value}} is in {value.unit}, but the haul has no {effort} to multiply it by."
+                cells.error(lacking.reindex(cells.frame.index), "no-effort", cause, column=value.source)
+                frame[column] = units.rounded(frame[column] * known).mask(frame[column] == 0, 0)
+
+    def _leave_out_stray_cells(self, block: Block, cells: Cells, lines: pd.Index, result: Evaluated) -> None:
+        """Such as a stage of digestion on a line that names no prey."""
+        others = {header for other in self._blocks if other is not block for header in other.headers}
+        for column, value in block.values.items():
+            if column in result.frame and column not in MEASURES.get(block.table, ()):
+                stray = lines.intersection(result.frame.index[result.frame[column].notna()])
+                is_a_zero = result.frame.loc[stray].reindex(columns=MEASURES.get(block.table, ())).eq(0).any(axis=1)
+                for header in set(value.headers) - others:
+                    self._ledger.leave_cells(header, Why.NO_ROW, cells.text(header)[stray[~is_a_zero.to_numpy()]])
+
+    def _first_of_each_catch(self, frame: pd.DataFrame) -> pd.DataFrame:
+        """Where a line is a length class, the catch's totals are repeated on each of its lines."""
+        is_first = []
+        for line, *values in frame.astype("str").fillna("").itertuples():
+            is_bad = line in self._findings.causes(self._sheet.name)
+            is_first.append(is_bad or tuple(values) not in self._catches_seen)
+            if not is_bad:
+                self._catches_seen.add(tuple(values))
+        return frame[pd.Series(is_first, frame.index, dtype=bool)]
+
+    def _require_one_line_each(self, block: Block, samples: pd.DataFrame) -> None:
+        """Two fish under one name would become one fish with two meals."""
+        for line, name in samples.reindex(columns=["sample"])["sample"].dropna().items():
+            first = self._fish_lines.setdefault(name, int(str(line)))
+            if first != line and line not in self._findings.causes(self._sheet.name):
+                cause = f'The sample "{shown(name)}" is also at line {first}. Each fish has one line in this sheet.'
+                where = {"file": self._sheet.name, "column": block.values["sample"].source}
+                self._findings.error("repeated", cause, line=int(str(line)), **where)
+
+    def _note_unsure_stomachs(self, chunk: Prepared, found: list[tuple[Block, Evaluated]]) -> None:
+        unread = dict.fromkeys(self._findings.causes(self._sheet.name), "")
+        for block, result in found:
+            unread |= dict.fromkeys(result.unread if block.table == "prey" else (), block.amount_source)
+        unread |= chunk.remarks.to_dict() | chunk.unread_amounts.to_dict()
+        for block, result in found:
+            if block.table in ("samples", "prey") and "sample" in result.frame:
+                names = result.frame["sample"][result.frame.index.isin(list(unread))].dropna()
+                self._shared.contents.unsure |= {name: unread[int(str(line))] for line, name in names.items()}
 
 
-def _is_sound(sheet: Sheet, mapping: SheetMapping, findings: Findings) -> bool:
-    """Without its braces, a header would be stored as the same value in every row."""
-    unused = set(sheet.columns) - {header_key(header) for header in [*mapping.headers, *mapping.ignore]}
-    suspects = [v.template for b in mapping.blocks for v in b.values.values() if not v.headers]
-    slips = [text for text in suspects if "{" not in text and header_key(text) in unused]
-    for text in slips:
-        cause = f'The mapping has the fixed value "{shown(text)}". To mean that column, write {{{shown(text)}}}.'
-        findings.error("bad-mapping", f"{cause} Otherwise list the column under ignore.", file=sheet.name)
-    return not slips
-
-
-def _prepared(sheet: Sheet, mapping: SheetMapping, findings: Findings) -> Iterator[Cells]:
-    used = list(dict.fromkeys(map(header_key, mapping.headers)))
-    ignored, missing = set(map(header_key, mapping.ignore)), [word.strip().lower() for word in mapping.missing]
-    above: dict[str, str] = {}
-    for cells in sheet.chunks():
-        for key, header in zip(sheet.columns, sheet.header[1], strict=True):
-            if key not in used and key not in ignored and cells.text(key).notna().any():
-                cause = "The mapping neither uses nor ignores this column, so it was not read."
-                findings.warning("unknown-column", cause, file=sheet.name, column=shown(header) or key)
-        frame = pd.DataFrame({key: cells.text(key) for key in used})
-        frame = frame.mask(frame.apply(lambda text: text.str.lower().isin(missing))).dropna(how="all")
-        for key in map(header_key, mapping.fill_down):
-            frame[key] = frame[key].ffill().fillna(above[key]) if key in above else frame[key].ffill()
-            if frame[key].notna().any():
-                above[key] = frame[key].iloc[-1]
-        yield Cells(frame, cells.file, cells.findings, cells.notation)
-
-
-def _frames(mapping: SheetMapping, cells: Cells, evaluator: Evaluator) -> Iterator[tuple[str, pd.DataFrame]]:
-    frames = [(block.table, _with_data(block, evaluator.frame(block, cells), cells)) for block in mapping.blocks]
-    fed = {sample for table, frame in frames if table == "prey" and "sample" in frame for sample in frame["sample"]}
-    for table, frame in frames:
-        if table == "samples" and {"sample", "state"} <= set(frame):
-            by_prey = frame["state"] == f"{{{STATE_BY_PREY}}}"
-            frame["state"] = frame["state"].mask(by_prey & frame["sample"].isin(fed), "food")
-        yield table, frame
-
-
-def _with_data(block: Block, frame: pd.DataFrame, cells: Cells) -> pd.DataFrame:
+def _with_data(block: Block, result: Evaluated, cells: Cells, partial: set[int]) -> pd.DataFrame:
     """Drops the lines that hold nothing for this block, such as a blank year or a prey that wasn't eaten."""
-    from_sheet = [column for column in frame.columns if block.values[column].headers]
+    frame = result.frame
+    from_sheet = [column for column in block.values if column in frame and block.values[column].headers]
     measures = [column for column in MEASURES.get(block.table, ()) if column in from_sheet]
     taxon = [c for c in (TABLES[block.table].taxon, *(code.name for code in TAXON_CODES)) if c in from_sheet]
     if block.table not in MEASURES:
-        is_numbered = any("{#" in value.template for value in block.values.values())
-        return frame if is_numbered or not from_sheet else frame.dropna(how="all", subset=from_sheet)
+        return frame if block.is_numbered or not from_sheet else frame.dropna(how="all", subset=from_sheet)
     if block.table not in ZERO_IS_ABSENT:
         return frame.dropna(how="all", subset=measures) if measures else frame
     if not measures and not taxon:
@@ -108,50 +190,14 @@ def _with_data(block: Block, frame: pd.DataFrame, cells: Cells) -> pd.DataFrame:
     some = (frame[measures].fillna(0) != 0).any(axis=1)
     none = (amounts == 0).any(axis=1) & (amounts.fillna(0) == 0).all(axis=1)
     # A named prey too light for the scales was still eaten.
-    named = frame[taxon].notna().any(axis=1) & (~none | (block.table == "prey"))
-    if block.table == "catches" and not taxon and measures and frame[measures].isna().all(axis=1).any():
-        header = block.values[measures[0]].headers[0]
-        cause = "Blank cells in this column were read as none caught."
-        cells.findings.each(
-            "warning", "blank-catch", cause, file=cells.file, values=_first_blank(frame, measures), column=header
-        )
-    return frame[(some & ~none) | named]
-
-
-def _first_blank(frame: pd.DataFrame, measures: list[str]) -> pd.Series:
-    return frame.loc[frame[measures].isna().all(axis=1), measures[0]].head(1)
-
-
-def _one_row_each(table: str, rows: pd.DataFrame, findings: Findings) -> pd.DataFrame:
-    """Lines of one record fill in each other's blanks, and must otherwise agree."""
-    codes = [code.name for code in TAXON_CODES] if TABLES[table].taxon in TARGETS[table].key else []
-    key = [column for column in (*TARGETS[table].key, *codes) if column in rows]
-    rows = rows.rename_axis("_line").reset_index()
-    if "state" in rows:
-        undecided = rows["state"] == f"{{{STATE_BY_PREY}}}"
-        rows = rows.assign(state=rows["state"].mask(undecided), _undecided=undecided)
-    named = rows[key].notna().any(axis=1)
-    if key and named.any():
-        groups = rows[named].groupby(key, sort=False, dropna=False)
-        first = groups.transform("first")
-        conflicts = _conflicts(table, rows[named], first, findings)
-        # Given as they are, conflicting lines are refused or held along with the record that they contradict.
-        rows = pd.concat([groups.first().reset_index(), rows[named][conflicts], rows[~named]])
-    if "_undecided" in rows:
-        rows["state"] = rows["state"].mask(rows.pop("_undecided").to_numpy(bool) & rows["state"].isna(), "empty")
-    return rows.set_index("_line").sort_index(kind="stable")
-
-
-def _conflicts(table: str, rows: pd.DataFrame, first: pd.DataFrame, findings: Findings) -> pd.Series:
-    found = pd.Series(False, rows.index)
-    for column in (column for column in first.columns if not column.startswith("_")):
-        differs = rows[column].notna() & (rows[column] != first[column])
-        for place in rows.index[differs & ~found]:
-            cause = (
-                f'This is "{shown(rows.at[place, column])}", but "{shown(first.at[place, column])}" on an earlier line '
-                f"for the same one of the {table} (from line {first.at[place, '_line']!s})."
-            )
-            file, line = str(rows.at[place, "_file"]), int(str(rows.at[place, "_line"]))
-            findings.error("lines-disagree", cause, file=file, line=line, column=column)
-        found |= differs
-    return found
+    named = frame[taxon].notna().any(axis=1) & (~none | (block.table == "prey")) & (block.table != "lengths")
+    # The row of a bad line is held, and tells whose the line is.
+    kept = (some & ~none) | named | frame.index.isin([*result.traces, *cells.findings.causes(cells.file)])
+    if block.table == "catches" and not taxon:
+        blank = ~kept & frame[measures].isna().all(axis=1) & ~frame.index.isin(list(result.unread))
+        cause, first = "Blank cells in this column were read as none caught.", frame.loc[blank, measures[0]].head(1)
+        cells.findings.each("warning", "blank-catch", cause, file=cells.file, values=first, column=block.amount_source)
+        none |= blank
+    written_out = none & frame.index.isin(list(partial)) & (block.table == "catches")
+    zeros = [column for column in measures if (block.table, column) in AMOUNTS]
+    return frame.assign(**{column: frame[column].mask(written_out, 0) for column in zeros})[kept | written_out]

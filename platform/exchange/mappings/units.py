@@ -11,18 +11,45 @@ FREQUENCY_KHZ = {"hz": 1e-3, "khz": 1.0}
 AREA_KM2 = KM2_IN
 PROPORTION = {"proportion": 1.0, "%": 0.01}
 SCALES = (MASS_G, LENGTH_M, DURATION_MIN, FREQUENCY_KHZ, AREA_KM2, PROPORTION)
+# Ways of writing a position. They take more than a factor.
+POSITIONS = ("degrees", "ddmm", "ddmmss", "rectangle")
+# What a catch may be given per: the stations' column, and each unit's size in that column's own.
+EFFORTS = {
+    "duration_min": {"h": 60.0, "min": 1.0},
+    "swept_area_km2": AREA_KM2,
+    "distance_nmi": {"nmi": 1.0, "km": 1 / 1.852},
+}
 
 
 def own_unit(table: str, column: str) -> str:
     """A column's name ends in its unit."""
+    if table in ("catches", "lengths") and column == "count":
+        return "n"
+    if column.endswith(("lat", "lon")):
+        return "degrees"
     return "proportion" if table == "diet_shares" and column in ("share", "sd") else column.rpartition("_")[2]
 
 
 def factors(table: str, column: str) -> dict[str, float]:
-    """Each unit that the column can be given in, and what one of it is in the column's own."""
+    """Each unit that the column can be given in, and what one of it is in the column's own.
+
+    For a rate, that is per unit of the haul's effort, by which it is still to be multiplied.
+    """
     own = own_unit(table, column)
-    scale = next((scale for scale in SCALES if own in scale), {})
-    return {unit: size / scale[own] for unit, size in scale.items()}
+    if own == "degrees":
+        return dict.fromkeys(POSITIONS, 1.0)
+    scale = next((scale for scale in (*SCALES, {"n": 1.0}) if own in scale), {})
+    plain = {unit: size / scale[own] for unit, size in scale.items()} if column != "n" else {}
+    if table not in ("catches", "lengths") or own not in ("kg", "n"):
+        return plain
+    amounts = [unit for unit in ("n", "g", "kg", "t", "lb") if unit in plain]
+    per = [(effort, size) for sizes in EFFORTS.values() for effort, size in sizes.items()]
+    return plain | {f"{unit}/{effort}": plain[unit] / size for unit in amounts for effort, size in per}
+
+
+def effort_of(unit: str) -> str | None:
+    """The stations' column that a rate in this unit is multiplied by."""
+    return next((column for column, sizes in EFFORTS.items() if unit.partition("/")[2] in sizes), None)
 
 
 def converted(numbers: pd.Series, factor: float) -> pd.Series:

@@ -20,7 +20,7 @@ from exchange.findings import FileError
 from exchange.inputs import InputFile, files_under
 from exchange.loading.load import Progress, load, quietly
 from exchange.loading.policy import Policy
-from exchange.models import Batch, SavedMapping, UploadPiece
+from exchange.models import Batch, UploadPiece
 from exchange.options import Options
 from exchange.readers.base import Reading, Rows
 from exchange.report import Report
@@ -92,12 +92,6 @@ def batch_load(*, batch: Batch, rows: Iterable[Rows], policy: Policy, **how: Any
             batch.report, batch.rows_stored = report.as_dict(), sum(report.stored.values())
             batch.save()
     return report
-
-
-def mapping_save(*, batch: Batch, name: str) -> None:
-    """Keeps the batch's mapping with its dataset, in place of any of the same name."""
-    text = batch.options["mapping"]
-    SavedMapping.objects.update_or_create(dataset=batch.dataset, name=name.strip()[:200], defaults={"text": text})
 
 
 def _last_ids() -> dict[str, int]:

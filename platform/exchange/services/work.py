@@ -18,14 +18,17 @@ from exchange.findings import shown
 from exchange.inputs import InputFile
 from exchange.loading.load import Progress
 from exchange.loading.policy import Policy
-from exchange.mappings.spec import format_mapping
-from exchange.mappings.suggesting import suggest_mapping
+from exchange.mappings.matching import mapping_for, stand_ins
+from exchange.mappings.preparing import UNREAD_NUMBERS
+from exchange.mappings.spec import format_mapping, parse_mapping
+from exchange.mappings.suggesting import name_in_mapping, suggest_each_way, suggest_mapping
 from exchange.models import Batch, UploadPiece
 from exchange.options import Options
 from exchange.report import Report
 from exchange.selectors import saved_mapping_for, status_given_by
 from exchange.services.held import mend_load
-from exchange.services.imports import files_load, mapping_save
+from exchange.services.imports import files_load
+from exchange.services.mappings import mapping_save
 from exchange.services.recovery import batch_lock, batches_give_up
 from exchange.services.undo import batch_undo
 from exchange.sheets import Sheet
@@ -34,7 +37,7 @@ State = Batch.State
 logger = logging.getLogger(__name__)
 
 ROWS_SHOWN, SHEETS_SHOWN = 5, 30
-MAPPING_MAY_HELP = {NEEDS_MAPPING, "missing-column", "not-read", "unknown-column"}
+MAPPING_MAY_HELP = {NEEDS_MAPPING, UNREAD_NUMBERS, "missing-column", "not-read", "unknown-column"}
 
 
 def batch_work(batch_id: int) -> None:
@@ -95,7 +98,13 @@ def _keep_outcome(batch_id: int, report: Report, files: list[InputFile], options
     )
     report.batch = None
     codes = {finding.code for finding in (*report.errors, *report.warnings)}
-    state = State.NEEDS_MAPPING if NEEDS_MAPPING in codes else State.REFUSED if report.refused else State.PREVIEWED
+    state = (
+        State.NEEDS_MAPPING
+        if codes & {NEEDS_MAPPING, UNREAD_NUMBERS}
+        else State.REFUSED
+        if report.refused
+        else State.PREVIEWED
+    )
     batch = Batch.objects.filter(pk=batch_id)
     may_help = (options.mapping or codes & MAPPING_MAY_HELP) and not batch.get().origin_id
     sheets = _for_mapping(batch.get(), files, options) if may_help else {}
@@ -109,17 +118,30 @@ def _for_mapping(batch: Batch, files: list[InputFile], options: Options) -> dict
             sheets = found[:SHEETS_SHOWN]
             saved = saved_mapping_for(batch.dataset, sheets)
             suggested = suggest_mapping(sheets)
-            text = saved.text if saved else format_mapping([part for part in suggested if part.blocks] or suggested)
+            parts = parse_mapping(saved.text) if saved else [part for part in suggested if part.blocks] or suggested
+            for part in parts:
+                for sheet in (
+                    sheet for sheet in sheets if len(sheets) == 1 or mapping_for(sheet, parts, sheets) is part
+                ):
+                    part.renamed |= stand_ins(part, sheet)
+            glimpses = [_glimpse(sheet, sheets) for sheet in sheets]
             return (
-                {"shown": list(map(_glimpse, sheets)), "mapping": text, "saved": saved and saved.name} if sheets else {}
+                {"shown": glimpses, "mapping": format_mapping(parts), "saved": saved and saved.name} if sheets else {}
             )
     except PreyfieldError:
         return {}
 
 
-def _glimpse(sheet: Sheet) -> dict[str, Any]:
+def _glimpse(sheet: Sheet, sheets: list[Sheet]) -> dict[str, Any]:
     rows = [cells[: len(sheet.columns)] for line, cells in sheet.top if line > sheet.header[0]][:ROWS_SHOWN]
-    return {"name": sheet.name, "headers": sheet.names, "rows": [list(map(shown, cells)) for cells in rows]}
+    layouts = {line: format_mapping([part]) for line, part in suggest_each_way(sheet, sheets).items() if part.blocks}
+    return {
+        "name": sheet.name,
+        "file": name_in_mapping(sheet, sheets),
+        "headers": sheet.names,
+        "rows": [list(map(shown, cells)) for cells in rows],
+        "layouts": layouts,
+    }
 
 
 @contextmanager

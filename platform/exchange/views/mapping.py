@@ -1,10 +1,12 @@
-from django.http import HttpRequest, HttpResponse
+from typing import Any
+
+from django.http import HttpRequest, HttpResponse, QueryDict
 from django.shortcuts import get_object_or_404, redirect, render
 from django.views.decorators.http import require_GET, require_http_methods
 
 from catalog.errors import PreyfieldError
-from exchange.mappings.editing import edited, form_parts
-from exchange.mappings.spec import SheetMapping, format_mapping, parse_mapping, problems
+from exchange.mappings.editing import Glimpse, edited, form_parts
+from exchange.mappings.spec import LINES, SheetMapping, format_mapping, parse_mapping, problems
 from exchange.models import Batch
 from exchange.options import Options
 from exchange.selectors import batches_for, batches_managed_by
@@ -22,11 +24,13 @@ def mapping(request: HttpRequest, pk: int) -> HttpResponse:
     posted, errors = request.POST, []
     name = posted.get("name", batch.mapping_name or batch.sheets["saved"] or batch.files[0]["name"].rpartition(".")[0])
     text = posted.get("text") or posted.get("base") or _text_of(batch)
+    glimpses = batch.sheets["shown"]
     parts: list[SheetMapping] = []
     try:
         parts = parse_mapping(text)
         if "base" in posted:
-            parts = edited(parts, posted)
+            parts = edited(parts, posted, glimpses)
+        parts = _suggested_anew(parts, posted, glimpses)
         text = format_mapping(parts)
         if "preview" in posted and not (errors := list(dict.fromkeys(problems(parts)))):
             return redirect(_preview(request, batch, text, name))
@@ -35,7 +39,8 @@ def mapping(request: HttpRequest, pk: int) -> HttpResponse:
     context = {
         "batch": batch,
         "text": text,
-        "parts": form_parts(parts),
+        "parts": form_parts(parts, glimpses),
+        "glimpses": [_with_lines(glimpse, parts) for glimpse in glimpses],
         "name": name,
         "errors": errors,
         "tables": TABLES,
@@ -47,6 +52,25 @@ def mapping(request: HttpRequest, pk: int) -> HttpResponse:
 def mapping_file(request: HttpRequest, pk: int) -> HttpResponse:
     batch = get_object_or_404(batches_for(request.user), pk=pk)
     return download(_text_of(batch), f"import-{pk}-mapping.toml", "application/toml")
+
+
+def _suggested_anew(parts: list[SheetMapping], posted: QueryDict, glimpses: list[Glimpse]) -> list[SheetMapping]:
+    """If the user has said what a line of one of the sheets is."""
+    for number, glimpse in enumerate(glimpses):
+        if posted.get("suggest") == str(number) and (
+            text := glimpse.get("layouts", {}).get(posted.get(f"line-{number}"))
+        ):
+            return [part for part in parts if len(glimpses) > 1 and part.file != glimpse["file"]] + parse_mapping(text)
+    return parts
+
+
+def _with_lines(glimpse: Glimpse, parts: list[SheetMapping]) -> dict[str, Any]:
+    line = next((part.line for part in parts if part.file == glimpse.get("file")), None)
+    return {
+        **glimpse,
+        "line": line,
+        "lines": [(kind, LINES[kind]) for kind in LINES if kind in glimpse.get("layouts", {})],
+    }
 
 
 def _text_of(batch: Batch) -> str:

@@ -15,7 +15,8 @@ from exchange.models import Batch, SavedMapping
 from exchange.options import Options, settings_from
 from exchange.readers import READERS
 from exchange.report import Report
-from exchange.services.imports import import_paths, mapping_save
+from exchange.services.imports import import_paths
+from exchange.services.mappings import mapping_save
 
 WARNINGS_SHOWN_PER_CODE = 8
 

@@ -1,0 +1,55 @@
+"""A long sheet repeats each station and sample on many lines, which are gathered into one row."""
+
+import pandas as pd
+
+from exchange.findings import Findings, shown
+from exchange.mappings.spec import BY_PREY
+from exchange.tables import TABLES, TAXON_CODES
+from exchange.targets import TARGETS
+
+
+def one_row_each(table: str, rows: pd.DataFrame, findings: Findings) -> pd.DataFrame:
+    """Lines of one record fill in each other's blanks, and must otherwise agree. `rows` has each one's `_file`."""
+    codes = [code.name for code in TAXON_CODES] if TABLES[table].taxon in TARGETS[table].key else []
+    key = [column for column in (*TARGETS[table].key, *codes) if column in rows]
+    rows = rows.rename_axis("_line").reset_index()
+    if "state" in rows:
+        by_prey = rows["state"] == BY_PREY
+        rows = rows.assign(state=rows["state"].mask(by_prey), _by_prey=by_prey)
+    named = rows[key].notna().any(axis=1)
+    if key and named.any():
+        lines = rows[named].assign(_record=rows[named].groupby(key, sort=False, dropna=False).ngroup())
+        for column in (column for column in rows if column not in key and not column.startswith("_")):
+            _report_conflicts(table, lines, column, findings)
+        # One bad line needn't keep back a haul that its other lines describe.
+        is_bad = pd.Series(
+            [n in findings.causes(f) for f, n in zip(lines["_file"], lines["_line"], strict=True)], lines.index
+        )
+        lines = lines[~is_bad | is_bad.groupby(lines["_record"]).transform("all")]
+        records = lines.groupby("_record", sort=False).first()
+        if "_by_prey" in lines:
+            records["_by_prey"] = lines.groupby("_record", sort=False)["_by_prey"].any()
+        rows = pd.concat([records, rows[~named]], ignore_index=True)
+    if "_by_prey" in rows:
+        rows["state"] = (
+            rows["state"].astype("str").mask(rows.pop("_by_prey").to_numpy(bool) & rows["state"].isna(), BY_PREY)
+        )
+    return rows.set_index("_line").sort_index(kind="stable")
+
+
+def _report_conflicts(table: str, lines: pd.DataFrame, column: str, findings: Findings) -> None:
+    """The lines that differ from most of their record's are at fault. Where none are most, the others wait."""
+    given = lines.loc[lines[column].notna(), ["_record", "_file", "_line", column]]
+    for _, own in given[given.groupby("_record")[column].transform("nunique") > 1].groupby("_record"):
+        counts = own[column].value_counts(sort=False)
+        usual, is_tie = counts.idxmax(), (counts == counts.max()).sum() > 1
+        agreeing, differing = own[own[column] == usual], own[own[column] != usual]
+        for _, file, line, value in differing.itertuples(index=False):
+            cause = (
+                f'This is "{shown(value)}", but "{shown(usual)}" on line {agreeing["_line"].iloc[0]}, '
+                f"which is of the same one of the {table}."
+            )
+            findings.error("lines-disagree", cause, file=file, line=line, column=column)
+        for _, file, line, _ in agreeing.itertuples(index=False) if is_tie else ():
+            other = int(differing["_line"].iloc[0])
+            findings.wait(file, line, other, f"Line {other} gives another {column}.")
