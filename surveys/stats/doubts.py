@@ -44,9 +44,8 @@ def doubted_hauls(hauls: pd.DataFrame) -> Iterator[Doubted]:
     h = hauls.reindex(columns=HAUL_COLUMNS).astype(float)
     h[HAUL_COLUMNS[4:]] = h[HAUL_COLUMNS[4:]].where(h[HAUL_COLUMNS[4:]] > 0)
     h["knots"] = 60 * h["distance_nmi"] / h["duration_min"]
-    h["apart_nmi"] = (
-        Geod(ellps="WGS84").inv(*(h[c].to_numpy() for c in ("lon", "lat", "end_lon", "end_lat")))[2] / NMI_M
-    )
+    lon, lat, end_lon, end_lat = h[["lon", "lat", "end_lon", "end_lat"]].to_numpy().T
+    h["apart_nmi"] = Geod(ellps="WGS84").inv(lon, lat, end_lon, end_lat)[2] / NMI_M
     cause = "{distance_nmi:.3g} nmi in {duration_min:g} minutes is {knots:.3g} knots, which is no towing speed. "
     odd_speed = (h["knots"] < SLOWEST_KNOTS) | (h["knots"] > FASTEST_KNOTS)
     yield _doubted("distance-against-time", "duration_min", h[odd_speed], cause + "Is one of them in another unit?")

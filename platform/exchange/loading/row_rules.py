@@ -89,8 +89,8 @@ def _stations(cells: Cells[Any], frame: pd.DataFrame) -> None:
 
 
 def _warn(cells: Cells[Any], doubted: Doubted) -> None:
-    for row, message in doubted.messages.items():
-        values = cells.frame[doubted.column][[row]]
+    for row, message in zip(doubted.messages.index, doubted.messages, strict=True):
+        values = cells.frame[doubted.column].loc[[row]]
         cells.findings.each("warning", doubted.code, message, file=cells.file, values=values, column=doubted.column)
 
 

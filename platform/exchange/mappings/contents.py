@@ -1,6 +1,6 @@
 """What all the lines of a stomach or a haul say together: its state, its effort, and whether its total holds."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from dataclasses import dataclass, field
 
 import pandas as pd
@@ -26,21 +26,22 @@ class Contents:
     unsure: dict[str, str] = field(default_factory=dict)
     # By the stations' column, such as duration_min, each station's value.
     efforts: dict[str, dict[str, float]] = field(default_factory=lambda: defaultdict(dict))
-    _sums: dict[str, Counter[str]] = field(default_factory=lambda: defaultdict(Counter))
+    _sums: dict[tuple[str, str], float] = field(default_factory=lambda: defaultdict(float))
     _unweighed: dict[str, set[str]] = field(default_factory=lambda: defaultdict(set))
 
     def add_efforts(self, stations: pd.DataFrame) -> None:
         known = stations.reindex(columns=["station", *EFFORTS, "spread_m"]).groupby("station").first().astype(float)
         known["swept_area_km2"] = known["swept_area_km2"].fillna(known["distance_nmi"] * known["spread_m"] * 1.852e-3)
         for column in EFFORTS:
-            self.efforts[column] |= known[column].dropna().to_dict()
+            self.efforts[column] |= {str(name): effort for name, effort in known[column].dropna().items()}
 
     def add_parts(self, table: str, rows: pd.DataFrame) -> None:
         for owners, (parts, weight, _) in _PARTS.items():
             if table == parts and NAME_COLUMNS[owners] in rows:
                 names, weights = rows[NAME_COLUMNS[owners]], rows.reindex(columns=[weight])[weight].astype(float)
                 words = stomach_states(rows["taxon"]) if "taxon" in rows else pd.Series(None, rows.index, dtype="str")
-                self._sums[owners].update(weights.groupby(names.to_numpy()).sum().to_dict())
+                for owner, amount in weights.groupby(names.to_numpy()).sum().items():
+                    self._sums[owners, str(owner)] += amount
                 self._unweighed[owners].update(names[weights.isna() & words.isna()])
                 if table == "prey":
                     self.fed.update(names[words.isna()])
@@ -74,7 +75,7 @@ class Contents:
         parts, _, unit = _PARTS[table]
         given = records[[NAME_COLUMNS[table], TOTALS[table], "_file"]].dropna()
         for line, name, total, file in given.itertuples():
-            found = self._sums[table].get(name, 0)
+            found = self._sums[table, name]
             if table == "samples" and total > 0:
                 self.unsure.setdefault(name, "")
             is_explained = total > found and (name in self._unweighed[table] or line in findings.causes(file))

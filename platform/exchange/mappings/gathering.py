@@ -19,7 +19,7 @@ def one_row_each(table: str, rows: pd.DataFrame, findings: Findings) -> pd.DataF
     named = rows[key].notna().any(axis=1)
     if key and named.any():
         lines = rows[named].assign(_record=rows[named].groupby(key, sort=False, dropna=False).ngroup())
-        for column in (column for column in rows if column not in key and not column.startswith("_")):
+        for column in (column for column in rows.columns if column not in key and not column.startswith("_")):
             _report_conflicts(table, lines, column, findings)
         # One bad line needn't keep back a haul that its other lines describe.
         is_bad = pd.Series(

@@ -167,7 +167,8 @@ class _SheetReading:
         unread = dict.fromkeys(self._findings.causes(self._sheet.name), "")
         for block, result in found:
             unread |= dict.fromkeys(result.unread if block.table == "prey" else (), block.amount_source)
-        unread |= chunk.remarks.to_dict() | chunk.unread_amounts.to_dict()
+        for headers in (chunk.remarks, chunk.unread_amounts):
+            unread.update(zip(headers.index, headers, strict=True))
         for block, result in found:
             if block.table in ("samples", "prey") and "sample" in result.frame:
                 names = result.frame["sample"][result.frame.index.isin(list(unread))].dropna()

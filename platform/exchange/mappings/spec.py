@@ -259,7 +259,7 @@ def columns_of(table: str) -> list[str]:
     names = list(TABLES[table].by_name)
     if "time" in names:
         names.insert(names.index("time") + 1, CLOCK)
-    return [*names, *filter(None, [TOTALS.get(table), table in _WEIGHTS and AMOUNT])]
+    return names + ([TOTALS[table]] if table in TOTALS else [AMOUNT] if table in _WEIGHTS else [])
 
 
 def column_of(table: str, name: str) -> Column:

@@ -55,9 +55,8 @@ def length_lines(draft: Draft) -> None:
     """A weight that is the same on all the lines of a species in a haul is the whole catch's."""
     count, name, taxon = draft.find("count"), station_name(draft), draft.taxon()
     catch = Name((*name.parts, taxon)) if name and taxon else None
-    weight, total = (catch and catch.own(draft.find(role)) for role in ("weight", "total_count"))
-    more: dict[str, Source] = {} if weight or total else {"recorded": "none"}
-    station = _station(draft, [weight, total, count], **more)
+    weight, total = (catch.own(draft.find(role)) if catch else None for role in ("weight", "total_count"))
+    station = _station(draft, [weight, total, count], recorded=None if weight or total else "none")
     if weight or total:
         draft.add("catches", station=station, **_taxon(draft), weight_kg=weight, count=total)
     if not count:

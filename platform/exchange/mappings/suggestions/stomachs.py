@@ -70,7 +70,7 @@ def prey_lines(draft: Draft) -> None:
     if says_empty:
         draft.note("A stomach with no prey is taken to be empty. Remove state if some were not examined.")
     state = Value("food") if is_delivery else _state(draft, by_prey=says_empty, name=name)
-    total = name and name.own(draft.find("total", "", "prey"))
+    total = name.own(draft.find("total", "", "prey")) if name else None
     total = _if_their_sum(total, list(filter(None, [theirs["weight"]])), name)
     _add_samples(draft, sample, station, predator, "delivery" if is_delivery else "stomach", own, state, total, name)
     length, weight = _with_units(draft, theirs["length"], theirs["weight"], weight_unit="g" if is_delivery else None)
