@@ -86,7 +86,7 @@ class _Site:
     def keep_saving(self, person: int, importing: subprocess.Popen[bytes]) -> int:
         """Returns how many stomachs this person typed. All are stored by then."""
         time.sleep(SAVE_EVERY_S * person / PEOPLE)
-        typed, waiting, next_at = 0, [], 0.0
+        typed, waiting, next_at = 0, list[Any](), 0.0
         while importing.poll() is None or waiting:
             if importing.poll() is None and time.monotonic() >= next_at:
                 typed, next_at = typed + 1, time.monotonic() + SAVE_EVERY_S

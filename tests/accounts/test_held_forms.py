@@ -4,11 +4,11 @@ import pytest
 from django.contrib.sessions.models import Session
 from django.test import Client
 from django.urls import reverse
-from fitting.spec_text import spec_from_toml
 
 from catalog.models import Role
 from fitting.models import Assessment, Run
 from fitting.services import assessment_from_file
+from fitting.spec.text import spec_from_definition, spec_from_toml
 from tests.examples import QUICK_MINKE
 from tests.people import PASSWORD, member
 from tests.routes.forms import presses_on
@@ -44,7 +44,8 @@ def test_a_lapsed_login_keeps_the_whole_assessment_form(browser):
     again = send(browser, form_on(login, "Log in"), username="ada", password=PASSWORD)
     assert send(browser, form_on(again, "Send it now")).status_code == 302
     original, copy = Assessment.objects.order_by("pk")
-    assert (copy.name, copy.spec().model) == ("Typed <before> lunch", original.spec().model)
+    assert copy.name == "Typed <before> lunch"
+    assert spec_from_definition(copy.definition).model == spec_from_definition(original.definition).model
 
 
 def test_a_double_click_makes_one_assessment_and_one_run(browser):

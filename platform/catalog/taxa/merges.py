@@ -23,7 +23,8 @@ def records_hand_over(join: Join) -> TaxonMerge:
     merge = TaxonMerge(kept_id=kept.pk, kept_name=kept.name, dropped=dropped, uses=uses_of([join.dropped_id]), moved={})
     merge.aliases = list(TaxonAlias.objects.filter(taxon=join.dropped_id).values_list("scheme", "value"))
     links: list[tuple[type[Model], str]] = [(link.model, link.name) for link in links_to_taxa()]
-    for model, column in [*links, (Taxon, "parent")]:
+    links.append((Taxon, "parent"))
+    for model, column in links:
         rows = model._base_manager.filter(**{column: join.dropped_id})
         if ids := list(rows.values_list("pk", flat=True)):
             merge.moved[f"{model._meta.label}.{column}"] = ids
