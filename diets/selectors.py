@@ -23,10 +23,12 @@ from diets.models.samples import Kind
 from diets.spec import DietSettings, PredatorSettings
 from diets.stats.catch_rates import PredatorCatches
 from diets.stats.records import SelectedStomachs, SelectedTissue
+from surveys.doubts import doubts_about_hauls, kept_doubts, too_long_in
 from surveys.models import AbundanceIndex, Catch, Length, Station
 from surveys.models.hauls import Recorded
 from surveys.polygons import polygon_of
 from surveys.selectors import area_sizes_km2, first_holding, in_years
+from surveys.stats.doubts import told
 
 
 @contextmanager
@@ -52,9 +54,24 @@ def stomachs(scope: Scope, predator: PredatorSettings, diet: DietSettings) -> Se
     )
     indices = abundance_indices(scope)
     catches = _predator_catches(scope, predator, samples, polygons, by_length=diet.raise_)
+    warnings += _doubts(selected)
+    if diet.raise_:
+        warnings += doubts_about_hauls(
+            catches.hauls.index.tolist(), scope.taxa.loc[list(scope.predator_ids), "name"].tolist()
+        )
     return SelectedStomachs(
         samples, prey, catches, area_sizes_km2(scope), indices[indices["taxon_id"].isin(scope.predator_ids)], warnings
     )
+
+
+def _doubts(samples: QuerySet) -> list[str]:
+    prey = PreyItem.objects.filter(sample__in=samples.values("pk")).annotate(cm=F("length_mm") / 10)
+    found = [
+        *kept_doubts(samples, "samples"),
+        too_long_in(samples.annotate(cm=F("length_cm")), "name", "predator__name"),
+        too_long_in(prey, "sample__name", "taxon__name"),
+    ]
+    return told(found, "sample")
 
 
 def tissue(scope: Scope, predator: PredatorSettings) -> SelectedTissue:

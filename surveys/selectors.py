@@ -17,6 +17,7 @@ from catalog.frames import frame_of
 from catalog.models import Dataset, Taxon
 from catalog.scope import Scope
 from catalog.taxa import taxon_ids_under
+from surveys.doubts import doubts_about_hauls
 from surveys.models import AcousticRecord, Area, Catch, Length, Station, Survey
 from surveys.polygons import polygon_of, wrapped
 from surveys.spec import Region, SurveySettings
@@ -111,6 +112,10 @@ class SurveySelector:
             "length_weight": length_weight.dropna().reset_index(drop=True),
         }
         return SelectedCatches(complete(catches, lengths, length_weight.set_index("taxon")), inputs)
+
+    def doubts(self, hauls: pd.DataFrame, taxa: Collection[str] | None) -> list[str]:
+        """Warnings of values that disagree, in these hauls and their catches of these taxa."""
+        return doubts_about_hauls(hauls.id.tolist(), taxa)
 
     def layers(self, intervals: pd.DataFrame) -> pd.DataFrame:
         """The records of these intervals, each with its row number there as `interval`."""

@@ -83,6 +83,7 @@ class AreaScenario(SurveyScenario):
         years = sorted(map(int, samples.year.dropna().unique())) or study.years
         points, strata = _select(records, years, self, study)
         if points.empty:
+            self._refuse_if_turned_round(records, years)
             raise self.nothing_found(
                 records, f"in {', '.join(map(str, years)) or 'any year'} that the area's keys select"
             )
@@ -116,6 +117,25 @@ class AreaScenario(SurveyScenario):
             tables=densities.tables | {"survey_means": means, "coverage": _coverage(samples, site, densities, rows_of)},
             warnings=(*densities.warnings, *warnings, *strata_warnings(strata, densities), *estimator_warnings(means)),
         )
+
+    def _refuse_if_turned_round(self, records: SurveyRecords, years: Sequence[int]) -> None:
+        """Positions are mostly written latitude first, which is the likeliest reason for an empty area."""
+        centre = self.centre and (self.centre[1], self.centre[0])
+        corners = [(lat, lon) for lon, lat in self.polygon] if isinstance(self.polygon, tuple) else []
+        for key, places, region in (
+            ("`centre` is", [centre] if centre else [], self.region._replace(centre=centre)),
+            ("The corners of `polygon` are", corners, self.region._replace(polygon=corners)),
+        ):
+            if (
+                places
+                and all(abs(lat) <= 90 for _, lat in places)
+                and (held := len(self.points(records, years, region)))
+            ):
+                every = "all " if held == len(self.points(records, years)) else ""
+                raise PreyfieldError(
+                    f"There are no usable {self.noun} in the area. {key} [longitude, latitude]. "
+                    f"Turned round, the area holds {every}{held:,} {self.noun}."
+                )
 
 
 def _select(

@@ -3,8 +3,8 @@
 from collections.abc import Iterable
 
 
-def counted(number: float, noun: str) -> str:
-    return f"{number:,.0f} {noun}{'' if number == 1 else 's'}"
+def counted(number: float, noun: str, plural: str = "") -> str:
+    return f"{number:,.0f} {noun if number == 1 else plural or noun + 's'}"
 
 
 def in_order(values: Iterable[object]) -> str:

@@ -4,6 +4,8 @@ from dataclasses import asdict, dataclass, field
 from enum import StrEnum
 from typing import Any, Self
 
+from catalog.wording import counted
+
 
 class Why(StrEnum):
     """Why cells were left out."""
@@ -98,10 +100,6 @@ class Account:
     def as_dict(self) -> dict[str, Any]:
         left_out = [asdict(entry) for entry in self.left_out]
         return {"summary": self.summary, "totals": self.totals, "cells": self.cells, "left_out": left_out}
-
-
-def counted(count: float, noun: str, plural: str = "") -> str:
-    return f"{count:,.0f} {noun if count == 1 else plural or noun + 's'}"
 
 
 def figure(number: float) -> str:

@@ -6,7 +6,7 @@ shelf seas", doi:10.1594/PANGAEA.900866. Most of those figures are FishBase's.
 """
 
 import csv
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cache
 from importlib.resources import files
@@ -15,6 +15,9 @@ import numpy as np
 import pandas as pd
 from pyproj import Geod
 
+from catalog.wording import counted
+
+RECORDS_NAMED = 5
 NMI_M = 1852
 # Trawls are towed at 2 to 5 knots, and plankton nets at 1 or 2.
 SLOWEST_KNOTS, FASTEST_KNOTS = 0.5, 8
@@ -92,6 +95,17 @@ def largest_lengths_cm() -> dict[str, float]:
 def too_long(length_cm: float, taxon: str) -> str:
     """The message for a length beyond TIMES_LARGEST times the species' largest."""
     return f"{length_cm:g} cm is far too long for {taxon}, which grows to about {largest_lengths_cm()[taxon]:.0f} cm."
+
+
+def told(found: Iterable[Doubted], noun: str) -> list[str]:
+    """A run's warnings, one for each kind of doubt. The messages are indexed by the name of their record."""
+    warnings = []
+    for messages in (doubted.messages.sort_index(kind="stable") for doubted in found if len(doubted.messages)):
+        names = list(map(str, messages.index.unique()))
+        listed = ", ".join(names[:RECORDS_NAMED]) + (" and more" if len(names) > RECORDS_NAMED else "")
+        first = f"{names[0]}: " if len(names) > 1 else ""
+        warnings.append(f"Used {counted(len(names), noun)} with doubtful values ({listed}). {first}{messages.iloc[0]}")
+    return warnings
 
 
 def _doubted(code: str, column: str, rows: pd.DataFrame, message: str) -> Doubted:

@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable, Iterator
 from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -12,6 +13,7 @@ from catalog.wording import counted
 from surveys.spec import SurveySettings
 from surveys.stats.catches import PreyClasses, with_borrowed_lengths
 from surveys.stats.densities import Densities, density_table, described
+from surveys.stats.doubts import doubted_echoes, told
 from surveys.stats.echoes import Category, EchoConverter, conversion_report
 from surveys.stats.haul_checks import check_hauls
 from surveys.stats.projection import on_sphere_nmi
@@ -50,14 +52,23 @@ def track_densities(
     report = conversion_report(parts, records.frequency_khz)
     lengths = check_hauls(scope, hauls.assign(effort=1.0), catches.measured, prey)
     table = density_table(points[["survey", "year", "time", "lat", "lon"]], scope.prey_names, density, unit)
+    doubts = [*_doubts(layers, settings), *records.doubts(hauls, prey.taxa)]
     return Densities(
         points=points.assign(weight=_lengths_nmi(points), cluster=_clusters(points)),
         density=density,
         unit=unit,
         inputs=inputs | {"acoustics": layers.drop(columns="interval")},
         tables={"intervals": table, **report.tables, **lengths.tables},
-        warnings=(*depth_warnings, *_unused(echoes, categories), *report.warnings, *_unreached(density)),
+        warnings=(*doubts, *depth_warnings, *_unused(echoes, categories), *report.warnings, *_unreached(density)),
     )
+
+
+def _doubts(layers: pd.DataFrame, settings: SurveySettings) -> list[str]:
+    """A layer outside the depth window is not used."""
+    unused = (layers.bottom_m <= (settings.top_m or 0)) | (layers.top_m >= (settings.bottom_m or np.inf))
+    doubted = doubted_echoes(layers[~unused])
+    names = layers.time[doubted.messages.index].dt.strftime("%Y-%m-%d %H:%M:%S")
+    return told([replace(doubted, messages=doubted.messages.set_axis(pd.Index(names)))], "interval")
 
 
 def _echoes_in_window(

@@ -30,6 +30,7 @@ def trawl_densities(
     checks = check_hauls(scope, hauls, catches.measured, prey, density)
 
     warnings = [
+        *records.doubts(hauls, prey.taxa),
         *_unknown(scope, settings, density),
         *_derived(catches, amount),
         *_mixed_gears(settings, hauls),

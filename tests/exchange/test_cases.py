@@ -7,7 +7,9 @@ import pytest
 from exchange.loading.policy import Policy
 from exchange.options import Options
 from exchange.services.imports import import_paths
+from fitting.results import Results
 from tests.exchange.cruise import codes, marked, mend, places, stored, suggestion
+from tests.runs import assess_here
 
 pytestmark = pytest.mark.django_db
 
@@ -151,3 +153,44 @@ def test_a_blank_first_header_is_a_header(cases):
     bring(cases / "blank-first-header", settings={"predator": "Gadus morhua"})
     source, tracer, mean, n = stored("sources", "source", "tracer", "mean", "n")[0]
     assert (source, tracer, float(mean), n) == ("capelin", "d13C", pytest.approx(-21.9), "3")
+
+
+def assessed(folder, *names):
+    """The ended run of the case's assessment, on its files."""
+    toml = (folder / "a.toml").read_text()
+    if names:
+        bring(*(folder / name for name in names))
+    return assess_here(re.sub(r"datasets = .*", 'datasets = ["cruise"]', toml))
+
+
+def test_a_run_warns_of_the_haul_whose_duration_is_in_hours(cases):
+    [warning] = [text for text in assessed(cases / "duration-in-hours", "").warnings if "doubtful" in text]
+    assert "1 haul with doubtful values (h2022-3). 2 nmi in 0.5 minutes is 240 knots" in warning
+
+
+def test_a_run_warns_of_the_echo_that_no_fish_can_give(cases):
+    assert any(
+        "305,000,000 is more than fish" in text for text in assessed(cases / "echoview-impossible-echo", "").warnings
+    )
+
+
+def test_a_run_says_that_a_centre_is_turned_round(cases):
+    error = assessed(cases / "centre-lat-lon-order", "").error
+    assert "`centre` is [longitude, latitude]. Turned round, the area holds all 4 hauls." in error
+
+
+def test_a_run_takes_no_zeros_from_a_stomach_sheets_hauls(cases):
+    folder = cases / "stomach-sheet-false-zeros"
+    bring(folder / "stomachs.csv", mapping=(folder / "m.toml").read_text())
+    means = Results(assessed(folder, "stations.csv", "catches.csv")).result_tables()["survey_means"]()
+    assert means[["estimate", "observations"]].to_numpy().tolist() == [[100, 2]]
+
+
+@pytest.mark.parametrize(("case", "g_per_stomach"), [("sheet", 20), ("plain", 15)])
+def test_a_run_counts_neither_blown_nor_empty_stomachs_as_fed(cases, case, g_per_stomach):
+    folder = cases / "blown-and-empty-as-prey" / case
+    if case == "sheet":
+        bring(folder / "fh.csv", mapping=(folder / "m.toml").read_text())
+    run = assessed(folder, *(["samples.csv", "prey.csv"] if case == "plain" else []))
+    composition = Results(run).result_tables()["composition"]()
+    assert composition[["occurrence", "mean_weight_g"]].to_numpy().tolist() == [[1, g_per_stomach]]

@@ -4,6 +4,7 @@ from exchange.services.undo import batch_undo
 from surveys.models import Doubt
 from tests.exchange.cruise import CRUISE, WIDE_SHEET, bring, bring_mapped, codes, stored
 from tests.exchange.formats.samples import DATRAS
+from tests.runs import assess_here
 
 pytestmark = pytest.mark.django_db
 
@@ -79,3 +80,15 @@ def test_stations_that_came_with_stomachs_are_recorded_once_they_come_with_their
     bring(tmp_path, CRUISE)
     bring_mapped(tmp_path, "Haul,Date,Lat,Lon,Fish,Predator,Capelin (g)\nA2,2021-08-22,73.125,31.5,f,cod,2\n")
     assert stored("stations", "recorded") == [("all",), ("all",)]
+
+
+def test_a_run_repeats_the_doubts_about_the_stomachs_that_it_uses(tmp_path):
+    bring_mapped(tmp_path, WIDE_SHEET.replace("30.5", "3.05").replace("520", "5200"))
+    toml = 'name = "a"\ndatasets = ["cruise"]\n[predator]\ntaxon = "Gadus morhua"\n{}\n'
+    toml += '[[prey]]\nname = "capelin"\ntaxa = ["Mallotus"]'
+    assert [text for text in assess_here(toml.format("")).warnings if "doubtful" in text] == [
+        "Used 1 sample with doubtful values (c1). The total is 31.5 g, but the prey add up to 4.05 g.",
+        "Used 1 sample with doubtful values (c2). 520 cm is far too long for Gadus morhua, "
+        "which grows to about 123 cm.",
+    ]
+    assert not [text for text in assess_here(toml.format("max_length_cm = 100")).warnings if "c2" in text]

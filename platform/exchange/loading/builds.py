@@ -1,6 +1,6 @@
 """Predators whose weight doesn't fit their length, or whose length is unlike that of their kind.
 
-usual_builds.csv has the median condition and the greatest length of each species with at least 50 weighed fish in the
+usual_builds.csv has the median condition of each species with at least 50 weighed fish in the
 North Sea stomachs of the ICES stomach content database (2020 to 2024) and the Norwegian-Russian Barents Sea ecosystem
 survey (2021 and 2022). Fish with a condition outside 0.1 to 5 were left out as slips of unit.
 """
@@ -17,12 +17,12 @@ from catalog.models import Taxon
 from diets.models import Sample
 from exchange import sql
 from exchange.loading.staging import Stage
+from surveys.stats.doubts import TIMES_LARGEST, largest_lengths_cm
 
 # Fulton's condition, 100 g/cm³, is about 1 for fish, birds and whales, 0.03 for a pipefish and 40 for a crab.
 LEANEST, FATTEST = 0.02, 60
 TIMES_OWN_LAW = 4
 TIMES_USUAL_WEIGHT = 2.5
-TIMES_LONGEST = 2
 # Against the lengths that nineteen in twenty of a dataset's predators stay within.
 TIMES_USUAL_LENGTH = 4
 FISH_USED, ENOUGH_FISH = 1_000, 20
@@ -68,7 +68,7 @@ def check_builds(stage: Stage, dataset_id: int) -> None:
 
 def _build_of(taxon: Taxon, dataset_id: int) -> Build:
     build, (length_cm, weight_g) = Build(), _others_of_its_kind(taxon, dataset_id)
-    shipped_condition, longest_cm = _shipped().get(taxon.name, (None, math.inf))
+    shipped_condition = _shipped().get(taxon.name)
     conditions = 100 * weight_g / length_cm**3
     log_conditions = np.log(conditions[(conditions > LEANEST) & (conditions < FATTEST)])
     if taxon.length_weight_a and taxon.length_weight_b:
@@ -81,7 +81,7 @@ def _build_of(taxon: Taxon, dataset_id: int) -> Build:
         # Seven median deviations are 4.7 standard deviations. Medians, so that earlier slips teach nothing.
         scatter = math.exp(7 * np.median(np.abs(log_conditions - middle)))
         build.expect(math.exp(middle) / 100, max(TIMES_USUAL_WEIGHT, scatter))
-    build.longest_cm = longest_cm * TIMES_LONGEST
+    build.longest_cm = largest_lengths_cm().get(taxon.name, math.inf) * TIMES_LARGEST
     if len(length_cm) >= ENOUGH_FISH:
         short, long = np.quantile(length_cm, [0.05, 0.95], method="nearest").tolist()
         build.shortest_cm = short / TIMES_USUAL_LENGTH
@@ -104,9 +104,9 @@ def _others_of_its_kind(taxon: Taxon, dataset_id: int) -> np.ndarray:
 
 
 @cache
-def _shipped() -> dict[str, tuple[float | None, float]]:
+def _shipped() -> dict[str, float]:
     with files("exchange.loading").joinpath("usual_builds.csv").open(encoding="utf-8") as text:
-        return {row["name"]: (float(row["condition"]), float(row["longest_cm"])) for row in csv.DictReader(text)}
+        return {row["name"]: float(row["condition"]) for row in csv.DictReader(text)}
 
 
 def _misfit(weight_g: float, length_cm: float, is_light: bool) -> str:

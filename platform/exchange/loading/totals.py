@@ -1,7 +1,8 @@
 """What the good staged rows amount to, in the words of the people who collected them."""
 
+from catalog.wording import counted
 from exchange import sql
-from exchange.account import Account, counted, figure
+from exchange.account import Account, figure
 from exchange.loading.row_rules import POOL_COLUMNS
 from exchange.loading.staging import Stage
 from exchange.tables import TABLES

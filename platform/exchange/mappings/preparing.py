@@ -5,7 +5,8 @@ from dataclasses import dataclass, replace
 
 import pandas as pd
 
-from exchange.account import Why, counted, figure
+from catalog.wording import counted
+from exchange.account import Why, figure
 from exchange.cells.columns import Cells
 from exchange.cells.text import clean, header_key
 from exchange.findings import shown

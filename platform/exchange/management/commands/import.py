@@ -6,7 +6,7 @@ from typing import Any
 
 from catalog.commands import PreyfieldCommand
 from catalog.errors import PreyfieldError
-from exchange.account import counted
+from catalog.wording import counted
 from exchange.decoding import decoded
 from exchange.findings import Finding
 from exchange.inputs import InputFile, label
