@@ -13,6 +13,9 @@ from accounts.models import User
 from catalog.errors import EditedMeanwhileError, PreyfieldError
 from catalog.models import Dataset, Role
 from catalog.selectors import datasets_for
+from catalog.taxa import TaxonRef, taxa_resolve
+from catalog.taxa.names import name_key
+from catalog.taxa.table import bundled_by_key
 from fitting.lookup import datasets_named, study_of
 from fitting.models import Assessment, Run, RunStatus
 from fitting.models.runs import UNDER_WAY
@@ -22,6 +25,7 @@ from fitting.runs.stages import fit_perform, run_prepare
 from fitting.spec.assessment import AssessmentSpec
 from fitting.spec.text import spec_from_definition
 from fitting.tasks import run_task
+from surveys.spec import SurveySettings
 
 DOUBLE_CLICK = timedelta(seconds=5)
 _NAME_LENGTH = 200
@@ -74,6 +78,7 @@ def run_start(*, assessment: Assessment, user: User | None) -> Run:
     spec = spec_from_definition(assessment.definition)
     datasets = _managed_datasets(spec.datasets, user)
     study_of(spec)
+    _store_taxa_of_echoes(spec)
     run = _twin_under_way(assessment, spec.full_definition())
     if run is None:
         run = Run.objects.create(
@@ -174,3 +179,11 @@ def _queue_on_commit(run: Run) -> None:
             )
 
     transaction.on_commit(queue)
+
+
+def _store_taxa_of_echoes(spec: AssessmentSpec) -> None:
+    """A run knows only stored taxa, and one that is merely heard may be in no record."""
+    surveyed = (scenario for scenario in spec.scenario if isinstance(scenario, SurveySettings))
+    names = {name for scenario in surveyed for taxa in scenario.categories.values() for name in taxa}
+    if bundled := [TaxonRef(name) for name in names if name_key(name) in bundled_by_key()]:
+        taxa_resolve(bundled)
