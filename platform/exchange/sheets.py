@@ -4,9 +4,11 @@ import re
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property, partial
-from itertools import islice
+from itertools import chain, islice
 
+import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from exchange import limits
 from exchange.cells.columns import Cells
@@ -141,7 +143,9 @@ class Sheet:
             cause = "Only this last row lacks cells. Was the file cut short?"
             self.findings.error("too-few-cells", cause, file=self.name, line=short[0])
         rows = [cells if len(cells) == width else self._fitted(line, cells, header) for line, cells in chunk]
-        columns = zip(*rows, strict=True) if rows else [()] * width
+        # One conversion of all the cells is several times quicker than one for each column.
+        flat = pa.array(list(chain.from_iterable(rows)), pa.large_string())
+        columns = (flat.take(np.arange(place, len(flat), width)) for place in range(width))
         frame = pd.DataFrame(
             {key: pd.array(cells, dtype="str") for key, cells in zip(keys, columns, strict=True)},
             index=pd.Index([line for line, _ in chunk], dtype="int64"),
