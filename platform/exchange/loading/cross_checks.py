@@ -7,6 +7,8 @@ from surveys.stats.doubts import TIMES_LARGEST, largest_lengths_cm, too_long
 
 # Counts at length are raised by rounded factors.
 TOTAL_LEEWAY, FISH_LEEWAY = 0.1, 2
+# One sorted part of a catch may have been counted and not measured. Lengths that were never raised fall further short.
+LEAST_SHARE_MEASURED = 0.5
 
 
 def cross_check(stage: Stage) -> None:
@@ -36,7 +38,7 @@ def _counts_against_lengths(stage: Stage) -> None:
     rows = sql.fetch(
         f"""SELECT file, line, station, c.n, l.n FROM ({sums(", min(_file) AS file, min(_line) AS line", "catches")}) c
         JOIN ({sums("", "lengths")}) l USING (station, _taxon_id)
-        WHERE abs(c.n - l.n) > greatest({TOTAL_LEEWAY} * c.n, {FISH_LEEWAY})"""
+        WHERE abs(c.n - l.n) > {FISH_LEEWAY} AND l.n NOT BETWEEN {LEAST_SHARE_MEASURED} * c.n AND {1 + TOTAL_LEEWAY} * c.n"""
     )
     for file, line, station, counted, measured in rows:
         cause = f"A catch's count is {counted:,.0f}, but its lengths add up to {measured:,.0f}."
