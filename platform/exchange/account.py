@@ -104,4 +104,4 @@ class Account:
 
 def figure(number: float) -> str:
     """Enough digits to check against a spreadsheet's sum."""
-    return f"{number:,.2f}".rstrip("0").rstrip(".") if abs(number) >= 1 else f"{number:.3g}"
+    return f"{number:,.2f}".rstrip("0").rstrip(".") if 1 <= abs(number) < 1e15 else f"{number:.3g}"

@@ -119,7 +119,7 @@ def _report_unused(mapping: list[SheetMapping], claims: Claims, reading: Reading
             if len(lacking(part, sheet)) < len(part.needed_headers) or not claims.mapped:
                 cause = f"It lacks these columns: {absent}." if absent else f'The mapping is for "{shown(part.file)}".'
                 reading.findings.error(NEEDS_MAPPING, f"The mapping does not fit this sheet. {cause}", file=sheet.name)
-    if mapping and not sheets and not claims.mapped:
+    if mapping and not (sheets or claims.mapped or reading.findings.fatal):
         reading.findings.error("bad-mapping", "The mapping fits none of these files.")
 
 

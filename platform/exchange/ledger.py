@@ -4,9 +4,10 @@ A reader needn't do anything to be accounted for: a column that it never asked f
 """
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
+from functools import cache
 
 import numpy as np
 import pandas as pd
@@ -14,7 +15,7 @@ import pandas as pd
 from exchange.account import Account, LeftOut, Why
 from exchange.cells.notation import CellError, Notation
 from exchange.cells.numbers import PLACEHOLDERS, PLAIN, parse_number
-from exchange.cells.text import clean, count_filled, header_key, is_filled
+from exchange.cells.text import clean, column_keys, count_filled, header_key, is_filled
 from exchange.source_lines import Place, SourceLine
 
 LOOKS_NUMERIC = r"[-+\x{2212}]?[0-9., ]*[0-9][0-9., ]*"
@@ -116,15 +117,10 @@ class FileLedger:
         in_columns = sum(tally.filled if self.is_read(key) else tally.values for key, tally in self.columns.items())
         return in_columns + sum(cells for _, cells in self.passed_over.values())
 
-    def read_cells_of(self, line: SourceLine) -> int:
-        repeats: Counter[str] = Counter()
-        count = 0
-        for place, (header, cell) in enumerate(zip(line.header, line.cells, strict=False), 1):
-            key = header_key(header) or f"column_{place}"
-            repeats[key] += 1
-            key = key if repeats[key] == 1 else f"{key}_{repeats[key]}"
-            count += key in self.columns and self.is_read(key) and is_filled(cell)
-        return count
+    def read_cells_of(self, lines: Iterable[SourceLine]) -> int:
+        read, keys_of = set(filter(self.is_read, self.columns)), cache(column_keys)
+        cells = (pair for line in lines for pair in zip(keys_of(tuple(line.header)), line.cells, strict=False))
+        return sum(key in read and is_filled(cell) for key, cell in cells)
 
     def left_out(self, held: set[int]) -> Iterator[LeftOut]:
         for key, column in self.columns.items():
@@ -156,7 +152,7 @@ class Ledger(dict[str, FileLedger]):
         for file, own in self.items():
             lines = {line: source for (name, line), source in held.items() if name == file}
             account.filled_cells += own.filled
-            account.held_cells += sum(map(own.read_cells_of, lines.values()))
+            account.held_cells += own.read_cells_of(lines.values())
             account.left_out += own.left_out(set(lines))
 
 

@@ -13,7 +13,7 @@ import pyarrow as pa
 from exchange import limits
 from exchange.cells.columns import Cells
 from exchange.cells.notation import Notation
-from exchange.cells.text import SPACES, clean, header_key, is_filled
+from exchange.cells.text import SPACES, clean, column_keys, header_key, is_filled
 from exchange.decoding import CODE_PAGES, detect_encoding
 from exchange.delimited import delimited_records, detect_delimiter
 from exchange.findings import Findings, shown
@@ -177,19 +177,6 @@ def _kept(chunk: list[Record], frame: pd.DataFrame) -> list[Record]:
     """Without the repeats of the header."""
     lines = set(frame.index.tolist())
     return [record for record in chunk if record[0] in lines]
-
-
-def column_keys(header: list[str]) -> list[str]:
-    """Distinct keys: the second "SD" is "sd_2", and a third column with no header is "column_3"."""
-    keys: dict[str, None] = {}
-    for position, name in enumerate(header, 1):
-        key = base = header_key(name) or f"column_{position}"
-        repeat = 1
-        while key in keys:
-            repeat += 1
-            key = f"{base}_{repeat}"
-        keys[key] = None
-    return list(keys)
 
 
 def open_sheets(file: InputFile, options: Options, findings: Findings) -> list[Sheet]:

@@ -11,7 +11,7 @@ from catalog.errors import PreyfieldError
 from exchange.detection import own_sheets
 from exchange.inputs import InputFile
 from exchange.mappings.spec import format_mapping, parse_mapping
-from exchange.mappings.suggesting import suggest_mapping
+from exchange.mappings.suggesting import suggest_each_way, suggest_mapping
 from exchange.options import Options
 from tests.exchange.cruise import CRUISE, LONG_SHEET, OTHER_TABLES, WIDE_SHEET, bring, dumped
 from tests.exchange.saving import ods, xlsx, zipped
@@ -39,6 +39,8 @@ def damaged(content, rng):
 def suggested(sheet):
     with own_sheets([InputFile.from_bytes("sheet.csv", sheet)], Options()) as sheets:
         text = format_mapping(suggest_mapping(sheets))
+        for each in sheets:
+            assert parse_mapping(format_mapping(list(suggest_each_way(each, sheets).values())))
     return text.replace('= ""', '= "Gadus morhua"')
 
 

@@ -262,3 +262,10 @@ def test_a_stomach_is_not_called_empty_while_a_cell_that_may_say_otherwise_is_un
     report = bring_mapped(tmp_path, sheet, mapping)
     assert [state for (state,) in stored("samples", "state")] == ["empty", *["unknown"] * 4, "food"]
     assert list(map(str, report.account.left_out)) == ["Krill (g), 1 value totalling 3", "Capelin (g), 1 value"]
+
+
+def test_a_last_line_of_sums_is_not_taken_for_a_fish(tmp_path):
+    sheet = "Fish,Predator,Capelin (g),Krill (g)\na,cod,1.5,2\nb,cod,3,4\n"
+    assert places(bring_mapped(tmp_path, sheet + "Total,cod,4.5,6\n").errors) == [("line-of-sums", "sheet.csv", 4, "")]
+    assert codes(bring_mapped(tmp_path, sheet + "c,cod,4.5,6\n").warnings) == ["line-of-sums"]
+    assert bring_mapped(tmp_path, sheet + "c,cod,4.5,7\n").warnings == []

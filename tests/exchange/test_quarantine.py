@@ -15,13 +15,17 @@ from tests.exchange.cruise import (
     PREY,
     SAMPLES,
     STATIONS,
+    WIDE_SHEET,
     bring,
+    bring_mapped,
     codes,
     dumped,
     held_lines,
     marked,
     mend,
     stored,
+    suggestion,
+    write,
 )
 from tests.exchange.formats.samples import NMD_BIOTIC
 
@@ -214,3 +218,18 @@ def test_dismissing_the_last_held_line_approves_its_record(tmp_path):
 def test_a_fault_of_the_whole_file_is_not_quarantined(tmp_path):
     report = bring(tmp_path, CRUISE | {"catches": "station,weight_kg\nA1,3\n"}, quarantine=True)
     assert (report.refused, codes(report.errors)) == (True, ["missing-column"])
+
+
+def test_a_held_question_is_answered_with_the_mend(tmp_path):
+    bring_mapped(tmp_path, WIDE_SHEET, dataset="clean")
+    assert bring_mapped(tmp_path, WIDE_SHEET + WIDE_SHEET.splitlines()[1], quarantine=True).held == 1
+    assert stored("samples", "status") == [("draft",), ("approved",)]
+    mend(repeats="once")
+    assert (HeldRow.objects.count(), dumped()) == (0, dumped("clean"))
+
+
+def test_dismissing_a_numbered_line_leaves_the_others_their_numbers(tmp_path):
+    sheet = "Year,Predator,Capelin (g)\n2021,cod,1\n2021,cod,2..\n2021,cod,3\n2021,cod,4..\n"
+    bring_mapped(tmp_path, sheet, suggestion(write(tmp_path, {"a": sheet}), "--line=fish"), quarantine=True)
+    mend({"4..": "4"}, dismiss=[3])
+    assert stored("prey", "sample", "weight_g") == [("2021-1", "1"), ("2021-3", "3"), ("2021-4", "4")]

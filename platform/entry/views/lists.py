@@ -15,6 +15,7 @@ from entry.kinds import KINDS, REVIEWED, SAMPLE, STATION, Kind
 from entry.layouts import LAYOUTS
 from entry.views.access import dataset_for, page_of, text_in, whole_numbers
 from exchange.models import HeldRow
+from exchange.selectors import one_for_each_line
 
 
 @require_safe
@@ -46,7 +47,7 @@ def review(request: HttpRequest) -> HttpResponse:
     context = {
         "datasets": totals,
         "drafts": sum(selectors.counts_by_dataset([dataset], Status.DRAFT)[dataset.pk].values()),
-        "held": HeldRow.objects.filter(dataset=dataset).count(),
+        "held": one_for_each_line(HeldRow.objects.filter(dataset=dataset)).count(),
         "unconfirmed": used_in(dataset, taxa_doubtful()).values_list("name", flat=True),
         "is_admin": datasets_for(request.user, Role.ADMIN).exists(),
         **_waiting(request, dataset, Status.SUBMITTED, counts[dataset.pk]),

@@ -2,6 +2,8 @@
 
 import re
 import unicodedata
+from collections.abc import Sequence
+from functools import lru_cache
 
 import pandas as pd
 import pyarrow as pa
@@ -15,6 +17,7 @@ ERROR_CELL = r"(?i)#(?:[a-z_/0]{3,14}[!?]|n/a)|err:[0-9]{3}"
 _MISSING_ARRAY = pa.array(sorted(MISSING), pa.large_string())
 
 
+@lru_cache(maxsize=10_000)
 def header_key(header: str) -> str:
     """A header in the form that readers look columns up by: "Weight (g) " and "WEIGHT_G" are both "weight_g"."""
     return re.sub(r"[\W_]+", "_", unicodedata.normalize("NFKC", header).casefold()).strip("_")
@@ -34,3 +37,16 @@ def count_filled(cells: pd.Series) -> int:
 
 def is_filled(cell: str) -> bool:
     return cell.strip(SPACES).lower() not in MISSING
+
+
+def column_keys(header: Sequence[str]) -> list[str]:
+    """Distinct keys: the second "SD" is "sd_2", and a third column with no header is "column_3"."""
+    keys: dict[str, None] = {}
+    for position, name in enumerate(header, 1):
+        key = base = header_key(name) or f"column_{position}"
+        repeat = 1
+        while key in keys:
+            repeat += 1
+            key = f"{base}_{repeat}"
+        keys[key] = None
+    return list(keys)

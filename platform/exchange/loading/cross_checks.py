@@ -38,7 +38,8 @@ def _counts_against_lengths(stage: Stage) -> None:
     rows = sql.fetch(
         f"""SELECT file, line, station, c.n, l.n FROM ({sums(", min(_file) AS file, min(_line) AS line", "catches")}) c
         JOIN ({sums("", "lengths")}) l USING (station, _taxon_id)
-        WHERE abs(c.n - l.n) > {FISH_LEEWAY} AND l.n NOT BETWEEN {LEAST_SHARE_MEASURED} * c.n AND {1 + TOTAL_LEEWAY} * c.n"""
+        WHERE abs(c.n - l.n) > {FISH_LEEWAY}
+            AND l.n NOT BETWEEN {LEAST_SHARE_MEASURED} * c.n AND {1 + TOTAL_LEEWAY} * c.n"""
     )
     for file, line, station, counted, measured in rows:
         cause = f"A catch's count is {counted:,.0f}, but its lengths add up to {measured:,.0f}."

@@ -143,17 +143,19 @@ class _Suspects:
         """`placed` has the line and the record of each row that names one. `records` are in the order of their file."""
         self._placed, self._records, self._with_rows = placed, records, {name for _, name in placed}
         self._order = {name: place for place, name in enumerate(records)}
-        self._named: set[str] = set()
+        self._gaps_seen: set[int] = set()
 
     def around(self, line: int) -> list[str]:
         """Those on the lines before and after, and any between the two that have no rows at all."""
         after = bisect(self._placed, line, key=lambda pair: pair[0])
         above, below = (self._placed[n][1] if 0 <= n < len(self._placed) else "" for n in (after - 1, after))
-        between = self._records[self._order.get(above, 0) : self._order.get(below, len(self._records))]
-        # Each of those is named once, or a file of strays would hold every record for every line.
-        bare = [name for name in between if name not in self._with_rows and name not in self._named]
-        self._named.update(bare)
-        return [name for name in (above, below) if name] + bare
+        around = [name for name in (above, below) if name]
+        # Once for each gap, or a file of strays would hold every record for every line.
+        if after not in self._gaps_seen:
+            self._gaps_seen.add(after)
+            between = self._records[self._order.get(above, 0) : self._order.get(below, len(self._records))]
+            around += [name for name in between if name not in self._with_rows]
+        return around
 
 
 def _is_stray(line: _Line, table: str, known: set[str]) -> bool:

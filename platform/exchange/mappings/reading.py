@@ -1,5 +1,6 @@
 """Sheets into plain rows, as a mapping says."""
 
+import math
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -23,6 +24,7 @@ from exchange.targets import TARGETS
 
 # In these, none of a taxon is no row.
 ZERO_IS_ABSENT = ("catches", "lengths", "prey")
+SUM_LABEL = r"(?i)(grand )?(totals?|totalt|sums?|summa?e?|all):?"
 
 
 def read_mapped(sheets: list[tuple[Sheet, SheetMapping]], findings: Findings) -> Iterator[Rows]:
@@ -84,6 +86,7 @@ class _SheetReading:
             result.frame = result.frame[~result.frame.index.isin(dropped)]
             if block.table == "stations" and "station" in result.frame:
                 contents.add_efforts(result.frame)
+        self._mind_a_line_of_sums(chunk, found)
         partial = self._partial_lines(chunk, found)
         for block, result in found:
             self._from_rates(block, result.frame, chunk.cells)
@@ -106,6 +109,19 @@ class _SheetReading:
             if lines:
                 self._ledger.leave_lines(what, chunk.written.loc[lines])
         return [*whole.index[dismissed], *repeated]
+
+    def _mind_a_line_of_sums(self, chunk: Prepared, found: list[tuple[Block, Evaluated]]) -> None:
+        """Read as one more fish or haul, a sheet's last line of sums would double everything."""
+        columns = [result.frame[c] for block, result in found for c in result.frame if (block.table, c) in AMOUNTS]
+        summed = [column for column in columns if (column.iloc[:-1] > 0).sum() > 1]
+        if not summed or not all(math.isclose(c.iloc[:-1].sum(), c.iloc[-1], rel_tol=1e-3) for c in summed):
+            return
+        line = int(summed[0].index[-1])
+        is_labelled = chunk.whole.loc[line].astype("str").str.fullmatch(SUM_LABEL).any()
+        report = self._findings.error if is_labelled else self._findings.warning
+        if is_labelled or len(summed) > 1 or (summed[0] > 0).sum() > 4:
+            cause = "This line holds the sums of the lines above it. If it is a total, remove it or dismiss it."
+            report("line-of-sums", cause, file=self._sheet.name, line=line)
 
     def _partial_lines(self, chunk: Prepared, found: list[tuple[Block, Evaluated]]) -> set[int]:
         """A haul with a catch that went unread is not fully recorded, so its zeros must be written out."""
