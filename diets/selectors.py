@@ -1,18 +1,16 @@
 """Every query that a run makes of the samples and of what is supplied with them."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import UTC
 
 import pandas as pd
 from django.contrib.gis.db.models import PointField
 from django.contrib.gis.geos import GEOSGeometry
-from django.db import connection, transaction
 from django.db.models import Case, F, Q, QuerySet, When
 from django.db.models.functions import Coalesce, ExtractQuarter, ExtractYear
 
 from catalog.errors import PreyfieldError
-from catalog.frames import frame_of
+from catalog.frames import bulk_reads, frame_of
 from catalog.models import Dataset, Taxon
 from catalog.records import TimePrecision
 from catalog.scope import Scope
@@ -22,8 +20,10 @@ from diets.models import Availability, DietShare, PreyItem, Sample, Source, Trac
 from diets.models.samples import Kind
 from diets.spec import DietSettings, PredatorSettings
 from diets.stats.catch_rates import PredatorCatches
+from diets.stats.linked_hauls import at_their_hauls, link_warnings, links_used
 from diets.stats.records import SelectedStomachs, SelectedTissue
 from surveys.doubts import doubts_about_hauls, kept_doubts, too_long_in
+from surveys.links import station_pairs
 from surveys.models import AbundanceIndex, Catch, Length, Station
 from surveys.models.hauls import Recorded
 from surveys.polygons import polygon_of
@@ -31,37 +31,30 @@ from surveys.selectors import area_sizes_km2, first_holding, in_years
 from surveys.stats.doubts import told
 
 
-@contextmanager
-def _bulk_reads() -> Iterator[None]:
-    """Join by hashing. The planner takes a dataset newer than its statistics for one row, and loops for hours."""
-    with transaction.atomic(), connection.cursor() as cursor:
-        cursor.execute("SET LOCAL enable_nestloop = off")
-        yield
-        cursor.execute("SET LOCAL enable_nestloop TO DEFAULT")
-
-
-@_bulk_reads()
+@bulk_reads()
 def stomachs(scope: Scope, predator: PredatorSettings, diet: DietSettings) -> SelectedStomachs:
     """The predator's stomachs and chick deliveries, with their prey and the predator's own catches."""
     polygons = {name: polygon_of(name, key="[diet] `areas`", dataset_ids=scope.dataset_ids) for name in diet.areas}
     selected, samples, warnings = _samples(
         scope, predator, [predator.kind] if predator.kind else [Kind.STOMACH, Kind.DELIVERY]
     )
+    pairs = _hauls_of(samples, scope)
+    links = links_used(pairs)
+    samples, warnings = at_their_hauls(samples, links, raised=diet.raise_), warnings + link_warnings(pairs, links)
     samples["area"] = _areas(selected, samples["sample_id"], samples["stratum"], polygons, "place")
     prey = frame_of(
         PreyItem.objects.filter(sample__in=selected.values("pk")),
         *("sample_id", "taxon_id", "weight_g", "count", "length_mm", "digestion", "sex", "maturity"),
     )
     indices = abundance_indices(scope)
-    catches = _predator_catches(scope, predator, samples, polygons, by_length=diet.raise_)
+    catches = _predator_catches(scope, predator, samples, links, polygons, by_length=diet.raise_)
     warnings += _doubts(selected)
     if diet.raise_:
         warnings += doubts_about_hauls(
             catches.hauls.index.tolist(), scope.taxa.loc[list(scope.predator_ids), "name"].tolist()
         )
-    return SelectedStomachs(
-        samples, prey, catches, area_sizes_km2(scope), indices[indices["taxon_id"].isin(scope.predator_ids)], warnings
-    )
+    indices = indices[indices["taxon_id"].isin(scope.predator_ids)]
+    return SelectedStomachs(samples, prey, catches, area_sizes_km2(scope), indices, warnings, links)
 
 
 def _doubts(samples: QuerySet) -> list[str]:
@@ -92,6 +85,7 @@ def tracer_sources(scope: Scope) -> pd.DataFrame:
         "discrimination_sd",
         "concentration",
         "digestibility",
+        "group",
     )
     return frame_of(Source.objects.filter(dataset_id__in=scope.dataset_ids), *fields).drop_duplicates()
 
@@ -189,6 +183,22 @@ def _named(samples: pd.DataFrame) -> pd.DataFrame:
     return samples.drop(columns="dataset_id").assign(dataset=dataset, sample=sample, station=station.fillna(own))
 
 
+def _hauls_of(samples: pd.DataFrame, scope: Scope) -> pd.DataFrame:
+    """The hauls of the run's datasets that the samples' stations are or may be, with their names and values."""
+    own = Station.objects.filter(pk__in=samples["station_id"].dropna().unique().tolist() or [0])
+    pairs = station_pairs(own, scope.dataset_ids, scope.statuses)
+    stations = frame_of(own, station_id="pk", dataset="dataset__name", station="name")
+    hauls = frame_of(
+        Station.objects.filter(pk__in=pairs["haul_id"].unique().tolist()),
+        *("depth_m", "temperature_c", "gear", "stratum"),
+        haul_id="pk",
+        haul_dataset="dataset__name",
+        haul="name",
+        survey="survey__name",
+    )
+    return pairs.merge(stations, on="station_id").merge(hauls, on="haul_id")
+
+
 def _areas(
     rows: QuerySet, ids: pd.Series, stratum: pd.Series, polygons: Mapping[str, GEOSGeometry], place: str
 ) -> pd.Series:
@@ -199,6 +209,7 @@ def _predator_catches(
     scope: Scope,
     predator: PredatorSettings,
     samples: pd.DataFrame,
+    links: pd.DataFrame,
     polygons: Mapping[str, GEOSGeometry],
     *,
     by_length: bool,
@@ -206,7 +217,7 @@ def _predator_catches(
     """In the hauls that can be compared with those that the samples came from."""
     stations = Station.objects.filter(
         in_years(scope.years),
-        dataset__name__in=samples["dataset"].unique().tolist(),
+        dataset__name__in={*samples["dataset"].unique(), *links["haul_dataset"]},
         gear__in=samples["gear"].dropna().unique().tolist(),
         status__in=scope.statuses,
         valid=True,

@@ -62,6 +62,9 @@ INPUT_PREY = _input("""prey: Their prey records.
 INPUT_TAXA = _input("""taxa: The taxa in them.
     *name parent | text | | The scientific name, and that of the taxon above.
     length_weight_a length_weight_b energy_density_kj_g | number | g, cm, kJ/g | As in the plain table.""")
+INPUT_STATION_LINKS = _input("""station_links: The samples' stations that were linked to a haul.
+    *dataset *station
+    haul_dataset haul | text | | The haul's dataset, and its name there.""")
 INPUT_RAISING = _input("""raising: What `raise = true` made of the predator's catches.
     *sample
     raising | number | | How many predators each stomach stands for, on any scale.""")

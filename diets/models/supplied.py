@@ -37,7 +37,7 @@ class Availability(models.Model):
 
 @records.with_history()
 class Source(models.Model):
-    """One tracer's values in one food source."""
+    """One tracer's values in one food source: for the samples of one `group`, such as a region, or else for all."""
 
     dataset = models.ForeignKey(Dataset, models.CASCADE, related_name="sources")
     source = models.CharField(max_length=200)
@@ -49,10 +49,13 @@ class Source(models.Model):
     discrimination_sd = records.measurement()
     concentration = records.measurement()
     digestibility = records.measurement()
+    group = records.text()
 
     class Meta:
         constraints = [
-            models.UniqueConstraint(fields=["dataset", "source", "tracer"], name="one_row_per_source_and_tracer"),
+            models.UniqueConstraint(
+                fields=["dataset", "source", "tracer", "group"], name="one_row_per_source_tracer_and_group"
+            ),
             *records.not_negative("source", "sd", "discrimination_sd", "concentration", "digestibility"),
         ]
 

@@ -13,6 +13,7 @@ from diets.stats.intake import Intake, intake_of
 from diets.stats.intake_tables import intake_tables
 from diets.stats.journal import Journal
 from diets.stats.lengths import length_tables
+from diets.stats.linked_hauls import LINK_COLUMNS
 from diets.stats.measures import measure_eaten
 from diets.stats.preparation import contents_prepare
 from diets.stats.raising import raising_factors
@@ -34,6 +35,13 @@ def diet_describe(scope: Scope, selected: SelectedStomachs, diet: DietSettings) 
     samples = samples.assign(predator_density=samples["station_id"].map(selected.catches.hauls["rate"]).astype(float))
     records = prey_records(selected.prey, samples, scope.taxa["name"])
     inputs = _inputs(samples, records, scope.taxa)
+    if len(selected.links):
+        inputs["station_links"] = selected.links[LINK_COLUMNS]
+        journal.step(
+            "link",
+            samples["station_id"].isin(selected.links["haul_id"]).sum(),
+            "Stations were linked to their hauls, which give the catch rate, and any depth or temperature they lack.",
+        )
 
     edges_cm = list(diet.length_classes_cm) or round_edges(samples["length_cm"])
     samples["size_class"] = size_classes(samples["length_cm"], edges_cm)

@@ -128,7 +128,8 @@ def _best(candidates: list[_Rates]) -> _Rates:
     if not any(served):
         raise PreyfieldError(
             "[diet] `raise = true` needs the predator's catch rate: a `catch_rate` on the samples, or its numbers in "
-            "the catches or lengths of their hauls, with a distance or a duration. The selected samples have neither."
+            "the catches or lengths of their hauls, with a distance or a duration. The selected samples have neither. "
+            "If their hauls are in another dataset, add it to `datasets`, and confirm doubtful ones under Data, Links."
         )
     return next(
         rates for rates, count in zip(candidates, served, strict=True) if count >= _NEARLY_AS_MANY * max(served)

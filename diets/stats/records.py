@@ -22,6 +22,8 @@ class SelectedStomachs(NamedTuple):
     indices: pd.DataFrame
     """The predator's abundance: year, value, se and unit."""
     warnings: list[str]
+    links: pd.DataFrame
+    """The input table `station_links`, with haul_id. In `samples`, that stands as such a station's station_id."""
 
 
 class SelectedTissue(NamedTuple):

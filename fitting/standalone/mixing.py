@@ -13,7 +13,7 @@ from fitting.standalone.base import Context, Frames, ModelData, StandaloneModel
 from fitting.stats.contract import FitResult, Progress
 from fitting.stats.mixing.fit import fit_mixture
 from fitting.stats.mixing.mixture import EVERYONE, Mixture
-from fitting.stats.mixing.sources import combined, completed, require_known
+from fitting.stats.mixing.sources import combined, completed, of_groups, require_known
 
 # Stomachs miss soft prey, so a prey that they never held must stay possible.
 _LEAST_STOMACH_SHARE = 0.01
@@ -63,7 +63,8 @@ class Mixing(StandaloneModel):
             context.study, context.predator
         )
         journal = Journal(warnings)
-        sources = self._sources(context, set(values["tracer"]), has_other_consumers, journal)
+        stored = of_groups(context.study.diet_records.tracer_sources(context.study), samples["group"])
+        sources = self._sources(stored, set(values["tracer"]), has_other_consumers, journal)
         sources["prior"] = sources["source"].map(self._prior(context, list(sources["source"].unique()), journal))
         consumers = self._consumers(samples, values[values["tracer"].isin(sources["tracer"])], journal)
         Mixture.of(consumers, sources)
@@ -76,9 +77,8 @@ class Mixing(StandaloneModel):
         return fit_mixture(mixture, draws=self.draws, seed=seed, progress=progress)
 
     def _sources(
-        self, context: Context, measured: set[str], has_other_consumers: bool, journal: Journal
+        self, stored: pd.DataFrame, measured: set[str], has_other_consumers: bool, journal: Journal
     ) -> pd.DataFrame:
-        stored = context.study.diet_records.tracer_sources(context.study)
         if stored.empty:
             raise PreyfieldError("The `datasets` hold no sources. Import a `sources` table.")
         require_known("tracers", self.tracers, stored["tracer"])

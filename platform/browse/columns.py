@@ -4,11 +4,14 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from django.db.models import Case, Expression, F, When
+from django.db.models import Case, Exists, Expression, F, OuterRef, Subquery, When
 from django.db.models.expressions import OrderBy
 from django.urls import reverse
 
 from catalog.records import Status, TimePrecision
+from surveys.models import Station
+
+Term = Expression | F | Subquery
 
 _TIME_FORMATS = {TimePrecision.YEAR: "%Y", TimePrecision.DAY: "%Y-%m-%d", TimePrecision.SECOND: "%Y-%m-%d %H:%M"}
 
@@ -28,7 +31,7 @@ class Column:
 
     style = ""
 
-    def values(self) -> dict[str, Expression | F]:
+    def values(self) -> dict[str, Term]:
         """What `cell` needs. Rows are sorted by "value"."""
         return {"value": F(self.path)}
 
@@ -67,7 +70,7 @@ class Record(Column):
 
     route: str
 
-    def values(self) -> dict[str, Expression | F]:
+    def values(self) -> dict[str, Term]:
         owner = self.path.removesuffix("name")
         return {"value": F(self.path), "pk": F(f"{owner}id"), "status": F(f"{owner}status")}
 
@@ -81,7 +84,7 @@ class Record(Column):
 class SampleKind(Column):
     """A pool says so, or its mean length and all its prey would pass for those of one fish."""
 
-    def values(self) -> dict[str, Expression | F]:
+    def values(self) -> dict[str, Term]:
         counts = ("n_food", "n_empty", "n_regurgitated", "n_remains")
         return {"value": F(self.path), **{name: F(name) for name in counts}}
 
@@ -92,11 +95,38 @@ class SampleKind(Column):
 
 @dataclass(frozen=True)
 class AreaName(Column):
-    def values(self) -> dict[str, Expression | F]:
+    def values(self) -> dict[str, Term]:
         return {"value": F(self.path), "pk": F("id")}
 
     def cell(self, value: Any, pk: int | None = None, **_: Any) -> Cell:
         return Cell(value, address=f"{reverse('browse:map')}?area={pk}")
+
+
+@dataclass(frozen=True)
+class SurveyName(Column):
+    """Linked to its stations, or to its echoes if it has only those."""
+
+    def values(self) -> dict[str, Term]:
+        stations = Station.objects.filter(survey=OuterRef("pk"))
+        return {"value": F(self.path), "dataset": F("dataset_id"), "has_stations": Exists(stations)}
+
+    def cell(self, value: Any, dataset: int | None = None, has_stations: bool = False, **_: Any) -> Cell:
+        table = "stations" if has_stations else "acoustics"
+        return Cell(value, "name", reverse("browse:table", args=[table], query={"dataset": dataset, "survey": value}))
+
+
+@dataclass(frozen=True)
+class Derived(Column):
+    """A count or a day that is worked out from other tables."""
+
+    expression: Term
+    style: str = "number"
+
+    def values(self) -> dict[str, Term]:
+        return {"value": self.expression}
+
+    def cell(self, value: Any, **_: Any) -> Cell:
+        return Cell("" if value is None else f"{value:,}" if isinstance(value, int) else str(value), self.style)
 
 
 @dataclass(frozen=True)
@@ -106,7 +136,7 @@ class Time(Column):
     fallback: str = ""
     """The time that stands in where the row has none."""
 
-    def values(self) -> dict[str, Expression | F]:
+    def values(self) -> dict[str, Term]:
         if not self.fallback:
             return {"value": F(self.path), "precision": F(f"{self.path}_precision")}
         return {
@@ -118,7 +148,7 @@ class Time(Column):
         return Cell("" if value is None else value.strftime(_TIME_FORMATS[TimePrecision(precision)]), "name")
 
 
-def expressions_of(columns: tuple[Column, ...]) -> dict[str, Expression | F]:
+def expressions_of(columns: tuple[Column, ...]) -> dict[str, Term]:
     """For `QuerySet.values`."""
     return {f"c{index}_{key}": part for index, column in enumerate(columns) for key, part in column.values().items()}
 

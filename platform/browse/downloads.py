@@ -1,4 +1,4 @@
-"""A selection as a file: the columns of the plain table, and the dataset's name."""
+"""A selection as a file: the columns of the plain table, the dataset's name, and whose the rows are."""
 
 import tempfile
 from collections.abc import Callable, Iterator
@@ -12,6 +12,7 @@ from django.contrib.gis.geos import GEOSGeometry
 from django.db.models import F, QuerySet
 
 from api.streaming import feature_collection
+from browse.columns import Time
 from browse.containment import Outline
 from browse.listings import AREAS, LISTINGS, Listing
 from exchange.dump import Header, Row, csv_chunks, table_rows
@@ -74,7 +75,25 @@ def _feature(geometry: dict[str, Any] | None, header: Header, row: Row) -> dict[
 
 
 def _plain(listing: Listing, rows: QuerySet, **more: Any) -> tuple[Header, Iterator[Row]]:
-    return table_rows(listing.name, rows, {"dataset": F(listing.dataset_column.path), **more})
+    """A sample has its station's time and position where it has none of its own, as on the screen."""
+    extra = {"dataset": F(listing.dataset_column.path)}
+    return table_rows(listing.name, rows, {**extra, **_context(listing), **more})
+
+
+def _context(listing: Listing) -> dict[str, Any]:
+    if not listing.placed_by or listing.placed_by == ("",):
+        return {}
+    own, *fallback = (f"{record}time" for record in listing.placed_by)
+    time = Time("", own, *fallback).values()
+    place = {"time": time["value"], "lat": listing.coordinate("lat"), "lon": listing.coordinate("lon")}
+    at = listing.owner
+    of_sample = {
+        "predator": F(f"{at}predator__name"),
+        "predator_length_cm": F(f"{at}length_cm"),
+        "predator_weight_g": F(f"{at}weight_g"),
+        "station": F(f"{at}station__name"),
+    }
+    return {**(of_sample if at == "sample__" else {}), **place, "time_precision": time["precision"]}
 
 
 _FORMATS = (

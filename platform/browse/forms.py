@@ -1,6 +1,7 @@
 import re
 from collections.abc import Mapping
 from typing import Any
+from urllib.parse import urlencode
 
 from django import forms
 from django.contrib.gis.geos import GEOSGeometry
@@ -16,6 +17,19 @@ from catalog.records import Status
 from catalog.selectors import datasets_for
 from catalog.taxa import taxon_ids_under
 from surveys.models import Area
+
+_KEPT_AS = {
+    "years": "years",
+    "predator": "predator",
+    "taxon": "taxon",
+    "category": "echo category",
+    "area": "area",
+    "within": "drawn area",
+    "survey": "survey",
+    "station": "station name",
+    "sample": "sample name",
+    "status": "status",
+}
 
 
 class YearsField(forms.CharField):
@@ -68,12 +82,19 @@ class SelectionForm(forms.Form):
     category = forms.CharField(required=False, max_length=200, empty_value=None)
     area = _choice()
     within = OutlineField(required=False)
-    name = forms.CharField(required=False, max_length=200, empty_value=None)
+    survey = forms.CharField(required=False, max_length=200, empty_value=None)
+    station = forms.CharField(required=False, max_length=200, empty_value=None)
+    sample = forms.CharField(required=False, max_length=200, empty_value=None)
     status = forms.ChoiceField(required=False, choices=[("", "Any"), *Status.choices])
 
     def __init__(self, request: HttpRequest, labels: Mapping[str, str]) -> None:
-        """Only the dataset and the filters in `labels` apply."""
-        super().__init__(request.GET, label_suffix="")
+        """Only the dataset and the filters in `labels` apply. The others are kept, for the next table or the map."""
+        data = request.GET.copy()
+        # In an address, `name` stands for the name of the table's own records.
+        if names := data.pop("name", None):
+            data.setdefault("sample" if "predator" in labels and "category" not in labels else "station", names[-1])
+        super().__init__(data, label_suffix="")
+        self.given = {name: str(data[name]) for name in self.fields if data.get(name)}
         self.datasets = {dataset.pk: dataset for dataset in datasets_for(request.user)}
         self.fields = {name: field for name, field in self.fields.items() if name in ("dataset", *labels)}
         for name, label in labels.items():
@@ -84,7 +105,16 @@ class SelectionForm(forms.Form):
 
     @property
     def is_filtered(self) -> bool:
-        return any(self.data.get(name) for name in self.fields)
+        return bool(self.given)
+
+    @property
+    def query(self) -> str:
+        return urlencode(self.given)
+
+    @property
+    def unapplied(self) -> list[tuple[str, str, str]]:
+        """The name, label and value of each filter that is kept but doesn't apply."""
+        return [(name, _KEPT_AS[name], value) for name, value in self.given.items() if name not in self.fields]
 
     @property
     def simulated(self) -> list[Dataset]:
@@ -106,7 +136,9 @@ class SelectionForm(forms.Form):
             taxon_ids=chosen.get("taxon"),
             outline=Outline(polygon) if polygon else None,
             status=chosen.get("status") or None,
-            name=chosen.get("name"),
+            station_name=chosen.get("station"),
+            sample_name=chosen.get("sample"),
+            survey=chosen.get("survey"),
             category=chosen.get("category"),
         )
 
@@ -124,6 +156,19 @@ class SelectionForm(forms.Form):
 
 class PageForm(forms.Form):
     page = forms.IntegerField(required=False, min_value=1, max_value=10_000_000)
+
+
+class LinkForm(forms.Form):
+    haul = forms.IntegerField()
+    is_same = forms.NullBooleanField()
+
+
+class SenderForm(forms.Form):
+    country = forms.CharField(widget=forms.TextInput({"placeholder": "e.g. NO"}))
+    organisation = forms.CharField(label="EDMO number")
+    cruise = forms.CharField(label="Cruise id")
+    ship = forms.CharField(required=False, label="Ship code")
+    gear = forms.CharField(required=False, label="Gear code")
 
 
 class AreaForm(forms.Form):

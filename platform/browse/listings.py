@@ -3,12 +3,14 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
-from django.db.models import F, QuerySet
+from django.db.models import Aggregate, Count, F, Max, Min, OuterRef, QuerySet, Subquery
 from django.db.models.expressions import Combinable
-from django.db.models.functions import Coalesce
+from django.db.models.functions import Coalesce, Greatest, Least, TruncDate
 
-from browse.columns import AreaName, Column, Flag, Number, Record, SampleKind, TaxonName, Time
+from browse.columns import AreaName, Column, Derived, Flag, Number, Record, SampleKind, SurveyName, TaxonName, Time
 from browse.selection import Selection
+from diets.models import Sample
+from surveys.models import AcousticRecord, Station
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -38,8 +40,8 @@ class Listing:
 
 _YEARS = {"years": "Years"}
 _PLACE = {"area": "Area", "within": "Drawn area"}
-_STATION_FILTERS = {**_YEARS, **_PLACE, "name": "Station name", "status": "Status"}
-_SAMPLE_FILTERS = {**_YEARS, **_PLACE, "predator": "Predator", "name": "Sample name", "status": "Status"}
+_STATION_FILTERS = {**_YEARS, **_PLACE, "survey": "Survey", "station": "Station name", "status": "Status"}
+_SAMPLE_FILTERS = {**_STATION_FILTERS, "predator": "Predator", "sample": "Sample name"}
 
 _STATION = Record("Station", "station__name", "entry:station")
 _SAMPLE = Record("Sample", "sample__name", "entry:sample")
@@ -139,7 +141,7 @@ ACOUSTICS = Listing(
     name="acoustics",
     title="Acoustics",
     rows=Selection.acoustics,
-    filters={**_YEARS, **_PLACE, "taxon": "Taxon", "category": "Category"},
+    filters={**_YEARS, **_PLACE, "taxon": "Taxon", "category": "Category", "survey": "Survey"},
     placed_by=("",),
     order=("dataset_id", "time", "pk"),
     columns=(
@@ -169,6 +171,7 @@ SOURCES = Listing(
     rows=Selection.sources,
     columns=(
         Column("Source", "source"),
+        Column("Group", "group"),
         Column("Tracer", "tracer"),
         Number("Mean", "mean"),
         Number("SD", "sd"),
@@ -214,5 +217,33 @@ AREAS = Listing(
     name="areas", title="Areas", rows=Selection.areas, order=("dataset_id", "name"), columns=(AreaName("Area", "name"),)
 )
 
-_ALL = SAMPLES, PREY, STATIONS, CATCHES, LENGTHS, ACOUSTICS, TRACERS, SOURCES, AVAILABILITY, INDICES, DIET_SHARES, AREAS
+
+def _of_survey(rows: QuerySet, figure: Aggregate, path: str = "survey") -> Subquery:
+    return Subquery(rows.filter(**{path: OuterRef("pk")}).order_by().values(path).annotate(it=figure).values("it"))
+
+
+def _days(figure: type[Aggregate]) -> list[TruncDate]:
+    return [TruncDate(_of_survey(model.objects.all(), figure("time"))) for model in (Station, AcousticRecord)]
+
+
+SURVEYS = Listing(
+    name="surveys",
+    title="Surveys",
+    rows=Selection.surveys,
+    filters={**_YEARS, "survey": "Survey"},
+    order=("dataset_id", "name"),
+    columns=(
+        SurveyName("Survey", "name"),
+        Derived("First day", "first_day", Coalesce("first_day", Least(*_days(Min))), "name"),
+        Derived("Last day", "last_day", Coalesce("last_day", Greatest(*_days(Max))), "name"),
+        Derived("Stations", "stations", _of_survey(Station.objects.all(), Count("*"))),
+        Derived("Samples", "samples", _of_survey(Sample.objects.all(), Count("*"), "station__survey")),
+        Derived("Acoustic records", "acoustics", _of_survey(AcousticRecord.objects.all(), Count("*"))),
+    ),
+)
+
+_ALL = (
+    *(SAMPLES, PREY, STATIONS, CATCHES, LENGTHS, ACOUSTICS, SURVEYS),
+    *(TRACERS, SOURCES, AVAILABILITY, INDICES, DIET_SHARES, AREAS),
+)
 LISTINGS = {listing.name: listing for listing in _ALL}

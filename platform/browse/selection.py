@@ -3,12 +3,12 @@
 from dataclasses import dataclass
 from typing import Any
 
-from django.db.models import Q, QuerySet
+from django.db.models import Exists, OuterRef, Q, QuerySet
 
 from browse.containment import Outline
 from browse.extents import Box, Circle, Period
 from diets.models import Availability, DietShare, PreyItem, Sample, Source, Tracer
-from surveys.models import AbundanceIndex, AcousticRecord, Area, Catch, Length, Station
+from surveys.models import AbundanceIndex, AcousticRecord, Area, Catch, Length, Station, Survey
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -25,7 +25,18 @@ class Selection:
     circle: Circle | None = None
     status: str | None = None
     name: str | None = None
+    station_name: str | None = None
+    sample_name: str | None = None
+    survey: str | None = None
     category: str | None = None
+
+    def surveys(self) -> QuerySet[Survey]:
+        rows = Survey.objects.filter(self._datasets, _given(name__iexact=self.survey))
+        if self.years is None:
+            return rows
+        dated = Q(first_day__year__lte=self.years[1], last_day__year__gte=self.years[0])
+        records = (model.objects.filter(self._when(), survey=OuterRef("pk")) for model in (Station, AcousticRecord))
+        return rows.filter(Q(dated, *map(Exists, records), _connector=Q.OR))
 
     def stations(self) -> QuerySet[Station]:
         rows = Station.objects.filter(self._station())
@@ -42,7 +53,7 @@ class Selection:
         return Length.objects.filter(self._taxon, self._station("station__"))
 
     def acoustics(self) -> QuerySet[AcousticRecord]:
-        echo = self._taxon & _given(category__iexact=self.category)
+        echo = self._taxon & _given(category__iexact=self.category, survey__name__iexact=self.survey)
         return AcousticRecord.objects.filter(self._datasets, self._when(), self.where(), echo)
 
     def samples(self) -> QuerySet[Sample]:
@@ -79,10 +90,14 @@ class Selection:
     # Below, `at` is the lookup from the rows being filtered to the record that the condition is about.
 
     def _station(self, at: str = "") -> Q:
-        return self._record(at) & self._when(at) & self.where(at)
+        return self._record(at) & self._of_station(at) & self._when(at) & self.where(at)
+
+    def _of_station(self, at: str) -> Q:
+        return _given(at, name__icontains=self.station_name, survey__name__iexact=self.survey)
 
     def _sample(self, at: str = "") -> Q:
-        chosen = self._record(at) & _given(at, predator__in=self.predator_ids)
+        chosen = self._record(at) & _given(at, predator__in=self.predator_ids, name__icontains=self.sample_name)
+        chosen &= self._of_station(f"{at}station__")
         for condition, field in ((self._when, "time"), (self.where, "lat")):
             if condition():
                 # A sample's own time and position come before its station's.

@@ -1,12 +1,15 @@
 from django.urls import path
 
-from browse.views import maps, tables
+from browse.views import ices, links, maps, tables
 
 app_name = "browse"
 urlpatterns = [
     path("", tables.table, name="index"),
     path("tables/<slug:name>/", tables.table, name="table"),
     path("downloads/<slug:name>.<slug:suffix>", tables.download, name="download"),
+    path("ices/", ices.page, name="ices"),
+    path("links/", links.page, name="links"),
+    path("links/<int:pk>/", links.decide, name="link-decide"),
     path("taxa/", tables.taxa, name="taxa"),
     path("map/", maps.page, name="map"),
     path("map/coast/", maps.coast, name="coast"),

@@ -1,17 +1,29 @@
 """Query results as tables, at the speed of COPY."""
 
 import io
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import pandas as pd
 import pyarrow as pa
 from django.core.exceptions import EmptyResultSet
-from django.db import connections
+from django.db import connection, connections, transaction
 from django.db.models import F, Field, QuerySet
 from pyarrow import csv
 
 _ARROW_TYPES = {"FloatField": pa.float64(), "BooleanField": pa.bool_(), "DateTimeField": pa.timestamp("us", "UTC")}
 _CHUNK_BYTES = 1 << 24
+
+
+@contextmanager
+def bulk_reads() -> Iterator[None]:
+    """Join by hashing. The planner takes a dataset newer than its statistics for one row, and loops for hours."""
+    with transaction.atomic(), connection.cursor() as cursor:
+        cursor.execute("SELECT current_setting('enable_nestloop'), set_config('enable_nestloop', 'off', true)")
+        before = cursor.fetchone()[0]
+        yield
+        cursor.execute("SELECT set_config('enable_nestloop', %s, true)", [before])
 
 
 def frame_of(rows: QuerySet, *fields: str, **expressions: Any) -> pd.DataFrame:

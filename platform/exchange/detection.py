@@ -77,7 +77,11 @@ def detect(files: list[InputFile], reading: Reading) -> Claims:
     readers = _readers(reading.options.format)
     mapping, claims = _mapping(reading), Claims()
     found: list[Sheet | InputFile] = []
+    listed = {name: reader.name for reader in readers for file in files for name in reader.lists(file)}
     for file in files:
+        if file.name in listed:
+            claims.by_reader.setdefault(listed[file.name], []).append(file)
+            continue
         with _refusal_noted(reading):
             found += _sources(file, readers, reading)
     sheets = [source for source in found if isinstance(source, Sheet)]

@@ -54,13 +54,16 @@ def dataset_tables(dataset: Dataset) -> Iterator[tuple[str, tuple[Header, Iterat
 def table_rows(
     table: str, rows: QuerySet, extra: Mapping[str, Expression | F] | None = None
 ) -> tuple[Header, Iterator[Row]]:
-    """Any queryset of the table's model as plain rows, streamed, with `extra` columns last. Blanks are None or ""."""
-    target, extra = TARGETS[table], extra or {}
+    """Any queryset of the table's model as plain rows, streamed, with `extra` columns last. Blanks are None or "".
+
+    An extra that has a plain column's name takes its place. A `time` among them needs its `time_precision`.
+    """
+    target, extra = TARGETS[table], dict(extra or {})
     header = [name for name in target.table.by_name if name in target.fields or name == "aphia_id"]
-    lookups = [_lookup(target, name) for name in header]
-    precision = ["time_precision"] if "time" in header else []
-    values = rows.values_list(*lookups, *extra.values(), *precision).iterator(ROWS_PER_CHUNK)
-    return [*header, *extra], _plain(header, values)
+    precision = extra.pop("time_precision", "time_precision")
+    lookups = {name: _lookup(target, name) for name in header} | extra
+    values = rows.values_list(*lookups.values(), *[precision] * ("time" in lookups)).iterator(ROWS_PER_CHUNK)
+    return list(lookups), _plain(list(lookups), values)
 
 
 def csv_chunks(header: Header, rows: Iterable[Row]) -> Iterator[str]:

@@ -221,6 +221,7 @@ _TABLES = (
             _amount("discrimination_sd"),
             _amount("concentration"),
             _amount("digestibility"),
+            Column("group"),
         ),
     ),
     Table(

@@ -83,7 +83,7 @@ _TARGETS = (
     Target("availability", Availability, ("sample", "year", "prey"), part_of="samples", set_key=("year", "prey")),
     _named("areas", Area),
     Target("tracers", Tracer, ("sample", "tracer"), part_of="samples"),
-    _keyed("sources", Source, "source", "tracer"),
+    _keyed("sources", Source, "source", "tracer", "group"),
     _keyed("indices", AbundanceIndex, "year", "taxon"),
     _keyed("diet_shares", DietShare, "year", "predator", "prey"),
 )

@@ -18,6 +18,7 @@ COMMANDS = {
     "mapping": "suggest how to read a sheet of your own",
     "taxa": "list unknown taxa, look them up in WoRMS, or merge two",
     "dump": "write a dataset as plain tables",
+    "ices": "write a dataset's stomachs as a submission to ICES",
     "assess": "run an assessment file and write its results",
     "retry": "take up a failed run, keeping its finished fits",
     "export": "write finished runs as tidy tables, or for a stock model",

@@ -20,7 +20,9 @@ from fitting.models import Run
 from fitting.results import Results
 from reports.annual.edition import years_of
 from reports.models import Report
-from surveys.models import AbundanceIndex, AcousticRecord, Area, Catch, Length, Station
+from surveys.links import station_pairs
+from surveys.models import AbundanceIndex, AcousticRecord, Area, Catch, Length, Station, StationLink
+from surveys.stats.linking import Verdict
 
 _KEPT_S = 24 * 3600
 _NO_BEARING = ("id", "note", "status", "common_name", "confirmed", "rank", "aphia_id")
@@ -73,7 +75,8 @@ def _edits(results: Results, other: Snapshot) -> Edits:
 def _scopes(results: Results) -> Iterator[_RowsRead]:
     run, spec = results.run, results.spec
     read, years = set(results.input_tables()), sorted({*spec.years, *years_of(run)})
-    ours = Q(dataset__in=list(run.datasets.values_list("pk", flat=True)))
+    dataset_ids = list(run.datasets.values_list("pk", flat=True))
+    ours = Q(dataset__in=dataset_ids)
     usable = Q() if spec.include_unapproved else Q(status=Status.APPROVED)
     of_the_years = Q(year__in=years) if years else Q()
 
@@ -85,12 +88,18 @@ def _scopes(results: Results) -> Iterator[_RowsRead]:
 
     surveyed = {*years, *_years_in(results, tables.INPUT_HAULS), *_years_in(results, tables.INPUT_ACOUSTICS)}
     stations = Q(time__year__in=surveyed)
-    if not read & {"hauls", "raising"}:
+    sampled = Station.objects.filter(id__in=Sample.objects.filter(samples).values("station"))
+    yield _RowsRead("station_links", StationLink, Q(station__in=sampled, haul__in=Station.objects.filter(ours)))
+    # A haul that has come since the run may be one that its samples would now be linked to.
+    reads_hauls = bool(read & {"hauls", "raising", "station_links"}) or (
+        "prey" in read and (station_pairs(sampled, dataset_ids)["verdict"] == Verdict.LINKED).any()
+    )
+    if not reads_hauls:
         stations &= Q(id__in=Sample.objects.filter(ours & predator).values("station"))
     stations |= Q(id__in=Sample.objects.filter(samples).values("station"))
     of_stations = Q(station__in=Station.objects.filter(ours & usable & stations).values("pk"))
     yield _RowsRead("stations", Station, ours & usable & stations)
-    if read & {"hauls", "raising"}:
+    if reads_hauls:
         yield from (_RowsRead("catches", Catch, of_stations), _RowsRead("lengths", Length, of_stations))
     if "acoustics" in read:
         yield _RowsRead("acoustics", AcousticRecord, ours & Q(time__year__in=surveyed))

@@ -1,13 +1,17 @@
 """Doing a bundled run again, from its plain tables to its fits."""
 
+import csv
+import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
 from catalog.errors import PreyfieldError
 from catalog.models import Dataset
+from diets.stats.linked_hauls import LINK_COLUMNS
 from exchange.loading.policy import Policy
 from exchange.options import Options
+from exchange.readers.plain import ESCAPED_FORMULA
 from exchange.services.imports import import_paths
 from fitting import tables
 from fitting.comparison import Difference, differences
@@ -21,6 +25,8 @@ from reports.bundles.manifest import RunOutcome
 from reports.bundles.reading import Bundle, BundleError, bundle_opened
 from reports.bundles.scratch import scratch_analyse, scratch_installation
 from reports.tables import csv_bytes
+from surveys.links import links_fix
+from surveys.models import Station
 
 COMPARED_TABLES = (tables.COMPOSITION, tables.INTAKE, tables.CONSUMPTION, tables.AVAILABILITY)
 Tell = Callable[[str], None]
@@ -65,6 +71,21 @@ def _load(bundle: Bundle, tell: Tell) -> None:
         if report.errors:
             tell(f"Left out {report.held:,} rows that the import refuses. The first: {report.errors[0]}")
     scratch_analyse()
+    _link_as_then(bundle.folder / f"inputs/{tables.INPUT_STATION_LINKS.name}.csv")
+
+
+def _link_as_then(file: Path) -> None:
+    """The run's own links stand for the reviewers' words, and for whatever its release would have linked."""
+    ids = {(dataset, name): pk for dataset, name, pk in Station.objects.values_list("dataset__name", "name", "pk")}
+    try:
+        with file.open(encoding="utf-8-sig", newline="") as text:
+            rows = [[re.sub(ESCAPED_FORMULA, r"\1", row[key]) for key in LINK_COLUMNS] for row in csv.DictReader(text)]
+        linked = {(ids[dataset, station], ids[haul_dataset, haul]) for dataset, station, haul_dataset, haul in rows}
+    except FileNotFoundError:
+        linked = set()
+    except (KeyError, TypeError, ValueError, csv.Error):
+        raise BundleError(f"The bundle's {file.name} is damaged, or names a station that its data lack.") from None
+    links_fix(linked)
 
 
 def _repeat(bundle: Bundle, tell: Tell) -> Run:

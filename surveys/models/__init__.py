@@ -3,6 +3,7 @@ from surveys.models.areas import Area
 from surveys.models.doubts import Doubt
 from surveys.models.hauls import Catch, Length, Station, Survey
 from surveys.models.indices import AbundanceIndex
+from surveys.models.links import StationLink
 from surveys.models.surfaces import PreySurface, SurfaceCell
 
 __all__ = [
@@ -14,6 +15,7 @@ __all__ = [
     "Length",
     "PreySurface",
     "Station",
+    "StationLink",
     "SurfaceCell",
     "Survey",
 ]

@@ -91,3 +91,28 @@ def test_too_many_rows_for_excel_are_refused_not_cut_short(reader, monkeypatch):
 
 def test_a_bad_filter_downloads_nothing_and_says_why(reader):
     assert "Write a year" in reader.get("/browse/downloads/samples.csv?years=x", follow=True).text
+
+
+def table(client, file, **filters):
+    return list(csv.DictReader(io.StringIO(download(client, file, **filters).decode("utf-8-sig"))))
+
+
+def test_a_download_has_the_time_place_and_predator_that_its_rows_belong_to(reader):
+    samples = {row["sample"]: (row["time"], row["lat"], row["lon"]) for row in table(reader, "samples.csv")}
+    assert samples["at-west"] == ("2021-12-31T23:59:59Z", "60", "179.5")
+    assert (samples["strayed"], samples["nowhere"]) == (("2019", "82", "30.2"), ("", "", ""))
+    [prey] = table(reader, "prey.csv", sample="at-west")
+    whose = ("predator", "predator_length_cm", "station", "time", "lon", "weight_g")
+    assert [prey[key] for key in whose] == ["Gadus morhua", "70", "west", "2021-12-31T23:59:59Z", "179.5", "12.5"]
+    assert [(row["time"], row["lat"]) for row in table(reader, "catches.csv", station="north")] == [
+        ("2022-09-01T12:00:00Z", "82")
+    ]
+
+
+@pytest.mark.parametrize("name", ["prey", "catches"])
+def test_a_renamed_download_of_parts_imports_as_its_own_table(reader, tmp_path, name):
+    before, file = download(reader, f"{name}.csv"), tmp_path / "download (1).csv"
+    file.write_bytes(before)
+    report = import_paths([file], dataset_name="arctic")
+    assert (report.errors, "unknown-column" in {warning.code for warning in report.warnings}) == ([], False)
+    assert download(reader, f"{name}.csv") == before

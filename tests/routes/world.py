@@ -73,6 +73,7 @@ def records(dataset):
         "dataset": dataset,
         "survey": survey,
         "station": station,
+        "haul": Station.objects.create(name="haul", **place),
         "sample": Sample.objects.create(dataset=dataset, name=TYPED, station=station, predator=predator),
         "area": Area.objects.create(dataset=dataset, name=TYPED, polygon="MULTIPOLYGON(((20 70,40 70,30 80,20 70)))"),
         "assessment": run.assessment,

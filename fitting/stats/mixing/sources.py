@@ -19,6 +19,21 @@ def require_known(key: str, names: Iterable[str], known: Iterable[str]) -> None:
             raise PreyfieldError(f'`{key}` names "{name}"{did_you_mean(name, known)}. There are: {", ".join(known)}.')
 
 
+def of_groups(table: pd.DataFrame, groups: Iterable[str]) -> pd.DataFrame:
+    """The sources for samples of these groups: their group's own values, or else those that are given for all."""
+    given, sampled = sorted(set(table["group"]) - {""}), set(groups)
+    if given and (len(sampled) != 1 or not sampled <= set(given)):
+        raise PreyfieldError(
+            f"The sources differ by group ({', '.join(given)}), and one fit takes one set of sources. Select the "
+            f'samples of one group, as with `groups = ["{given[0]}"]` under [predator], in an assessment for each.'
+        )
+    own = table[table["group"].isin(sampled - {""})]
+    is_overruled = pd.MultiIndex.from_frame(table[["source", "tracer"]]).isin(
+        pd.MultiIndex.from_frame(own[["source", "tracer"]])
+    )
+    return pd.concat([own, table[(table["group"] == "") & ~is_overruled]]).drop(columns="group")
+
+
 def completed(table: pd.DataFrame, tracers: Sequence[str]) -> tuple[pd.DataFrame, list[str]]:
     """A row for each source and tracer with no blank but `n`, and a warning for what had to be assumed."""
     used = table[table["tracer"].isin(tracers)].astype({"n": float})

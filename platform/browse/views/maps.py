@@ -32,6 +32,9 @@ FILTERS = {
     "category": "Echo category",
     "area": "Area",
     "within": "Drawn area",
+    "survey": "Survey",
+    "station": "Station name",
+    "sample": "Sample name",
     "status": "Status",
 }
 POPUP_ROWS = 6
@@ -41,7 +44,11 @@ WEEK_S = 7 * 24 * 3600
 @require_safe
 def page(request: HttpRequest) -> HttpResponse:
     form = SelectionForm(request, FILTERS)
-    layers = [(name, layer.listing.title) for name, layer in LAYERS.items()]
+    given = {name: label for name, label in FILTERS.items() if name in form.given}
+    layers = [
+        (name, layer.listing.title, [label for key, label in given.items() if key not in layer.listing.filters])
+        for name, layer in LAYERS.items()
+    ]
     context: dict[str, Any] = {"form": form, "layers": layers, "editable": datasets_for(request.user, Role.ENTRY)}
     if form.is_valid():
         selection = form.selection()
@@ -100,6 +107,7 @@ def surface(request: HttpRequest, run_id: int, fingerprint: str) -> JsonResponse
 @require_POST
 def area_add(request: HttpRequest) -> HttpResponse:
     form = AreaForm(request.POST)
+    filters = {name: value for name, value in SelectionForm(request, FILTERS).given.items() if name != "within"}
     try:
         if not form.is_valid():
             raise PreyfieldError(_complaints(form))
@@ -108,9 +116,9 @@ def area_add(request: HttpRequest) -> HttpResponse:
         area = area_create(dataset=dataset, name=drawn["name"], outline=drawn["within"])
     except PreyfieldError as refusal:
         messages.error(request, str(refusal))
-        return redirect(reverse("browse:map", query={"within": request.POST.get("within", "")}))
+        return redirect(reverse("browse:map", query={**filters, "within": request.POST.get("within", "")}))
     messages.success(request, f"Saved as “{area}”. Filters and assessments can now use it by that name.")
-    return redirect(reverse("browse:map", query={"area": area.pk}))
+    return redirect(reverse("browse:map", query={**filters, "area": area.pk}))
 
 
 @require_POST

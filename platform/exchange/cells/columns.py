@@ -119,7 +119,8 @@ class Cells(Generic[R]):
             plain = text.str.fullmatch(PLAIN)
             if marks_vary:
                 plain &= ~text.str.fullmatch(TWO_WAYS)
-            numbers = np.array(pc.cast(pa.array(text.where(plain).str.lstrip("+")), pa.float64()), dtype=float)
+            # A chunked column without blanks comes back as a read-only view, even from `np.array`.
+            numbers = np.asarray(pc.cast(pa.array(text.where(plain).str.lstrip("+")), pa.float64()), float).copy()
             rest = np.flatnonzero(~plain & (text != ""))
             if rest.size:
                 others = clean(text.iloc[rest])

@@ -11,7 +11,7 @@ from catalog.errors import PreyfieldError
 from exchange.cells.columns import Cells
 from exchange.findings import FileError
 from exchange.readers.base import Reader, Reading, Rows
-from exchange.readers.parts.acoustics import CATEGORIES_SETTING, category_taxa
+from exchange.readers.parts.acoustics import CATEGORIES_SETTING, IntervalClock, category_taxa
 from exchange.readers.parts.codes import code, joined, leave_out
 from exchange.sheets import Sheet
 
@@ -32,12 +32,14 @@ def read(sheets: Sequence[Sheet], reading: Reading) -> Iterator[Rows]:
     for sheet in sheets:
         _check_columns(sheet)
         seen: pd.DataFrame | None = None
+        clock = IntervalClock()
         for cells in sheet.chunks():
             # A region's row has its own times and positions, but an interval must have one of each.
             interval = joined(code(cells, "Process_ID"), code(cells, "Interval"))
             places = _places(cells).groupby(interval).first()
             seen = places if seen is None else seen.combine_first(places)
             frame = _layers(cells, sheet, reading).join(seen.reindex(interval).set_axis(interval.index))
+            frame["time"] = clock.apart(cells, frame, code(cells, "Interval"))
             yield Rows("acoustics", sheet.name, frame[_is_complete(cells, frame)])
 
 

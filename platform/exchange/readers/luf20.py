@@ -7,13 +7,21 @@ import pandas as pd
 from exchange.cells.columns import Cells
 from exchange.inputs import InputFile
 from exchange.readers.base import Reader, Reading, Rows
-from exchange.readers.parts.acoustics import CATEGORIES_SETTING, NO_ECHO, category_taxa, of_first_sounder
+from exchange.readers.parts.acoustics import CATEGORIES_SETTING, NO_ECHO, IntervalClock, category_taxa, of_first_sounder
 from exchange.readers.parts.codes import code, joined, leave_out, subset
 from exchange.readers.parts.xml_tables import root_tag, xml_tables
 
 _LAYOUT = {
     "echosounder_dataset": ("cruise",),
-    "distance": ("start_time", "integrator_dist", "pel_ch_thickness", "include_estimate", "lat_start", "lon_start"),
+    "distance": (
+        "log_start",
+        "start_time",
+        "integrator_dist",
+        "pel_ch_thickness",
+        "include_estimate",
+        "lat_start",
+        "lon_start",
+    ),
     "frequency": ("freq", "transceiver", "num_pel_ch"),
     "ch_type": ("type",),
     "sa_by_acocat": ("acocat",),
@@ -26,8 +34,10 @@ _TAXA = {"12": "Clupea harengus", "16": "Mallotus villosus"}
 def read(files: Sequence[InputFile], reading: Reading) -> Iterator[Rows]:
     for file in files:
         taxa: dict[str, str] = {}
+        clock = IntervalClock()
         for tables in xml_tables(file, reading.findings, _LAYOUT, unit="distance"):
             frame = _acoustics(_usable(tables["frequency"], tables["sa"]), tables["sa"])
+            frame["time"] = clock.apart(tables["sa"], frame, frame.pop("log"))
             frame["taxon"] = category_taxa(frame["category"], _TAXA, reading)
             taxa.update(frame[["category", "taxon"]].dropna().drop_duplicates().to_numpy().tolist())
             yield Rows("acoustics", file.name, frame)
@@ -75,6 +85,7 @@ def _intervals(cells: Cells) -> pd.DataFrame:
     return pd.DataFrame(
         {
             "survey": cells.text("echosounder_dataset/cruise"),
+            "log": code(cells, "distance/log_start"),
             "time": cells.text("distance/start_time"),
             "lat": cells.position("distance/lat_start", "NS"),
             "lon": cells.position("distance/lon_start", "EW"),

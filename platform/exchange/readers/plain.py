@@ -13,6 +13,7 @@ from exchange.tables import TABLES, TAXON_CODES, Table
 
 # `dump` puts an apostrophe before text that a spreadsheet would run as a formula.
 ESCAPED_FORMULA = r"^'('*[-=+@])"
+_CONTEXT = {"dataset", "predator", "predator_length_cm", "predator_weight_g", "station", "time", "lat", "lon"}
 
 
 def table_of(sheet: Sheet) -> Table | None:
@@ -22,6 +23,7 @@ def table_of(sheet: Sheet) -> Table | None:
         return named
     # Columns that no table has are the mark of somebody's own sheet, where they may hold what matters.
     headed = [key for key, name in zip(sheet.columns, sheet.header[1], strict=True) if name.strip()]
+    headed = [key for key in headed if key not in _context_of_download(sheet)]
     fits = {
         table.name: known
         for table in TABLES.values()
@@ -32,6 +34,12 @@ def table_of(sheet: Sheet) -> Table | None:
     if len(best) == 1:
         return TABLES[best[0]]
     return named if named and named.by_name.keys() & headed else None
+
+
+def _context_of_download(sheet: Sheet) -> list[str]:
+    """A download ends in the dataset's name, and in what the rows' own station or sample says."""
+    last = sheet.columns[sheet.columns.index("dataset") :] if "dataset" in sheet.columns else []
+    return last if _CONTEXT.issuperset(last) else []
 
 
 def missing_columns(table: Table, columns: Sequence[str]) -> list[str]:
@@ -67,11 +75,13 @@ def _rows(sheet: Sheet, table: Table, reading: Reading) -> Iterator[Rows]:
     ledger = reading.findings.ledger[sheet.name]
     ledger.read.update(known)
     ledger.set_aside |= {key: Why.NOT_UNDERSTOOD for key in sheet.columns if key not in known}
+    context = [key for key in _context_of_download(sheet) if key not in known]
+    ledger.set_aside |= dict.fromkeys(context, Why.IMPLIED)
     # In the other tables the loader finds repeats.
     sheet.minds_repeats = table.name in ("prey", "lengths") or reading.options.repeats == "once"
     for cells in sheet.chunks():
         for key in sheet.columns:
-            if key not in known and count_filled(cells.frame[key]):
+            if key not in (*known, *context) and count_filled(cells.frame[key]):
                 cause = f"This is not a column of {table.name}, so it was not read."
                 reading.findings.warning("unknown-column", cause, file=sheet.name, column=key)
         frame = pd.DataFrame({key: _unescaped(cells.frame[key]) for key in known})

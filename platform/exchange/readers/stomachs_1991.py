@@ -9,7 +9,18 @@ import pandas as pd
 
 from exchange.cells.columns import Cells
 from exchange.readers.base import Reader, Reading, Rows
-from exchange.readers.parts.codes import chosen, code, decoded, joined, renamed, require_columns, subset, warn_once
+from exchange.readers.parts.codes import (
+    chosen,
+    code,
+    decoded,
+    joined,
+    renamed,
+    require_columns,
+    ship_code,
+    subset,
+    warn_once,
+)
+from exchange.readers.parts.measures import weight_shares
 from exchange.readers.parts.places import position_or_rectangle, rectangle_names, time_text
 from exchange.readers.taxon_list import FIRST_UNKNOWN_NODC
 from exchange.sheets import Sheet
@@ -105,7 +116,7 @@ def _stations(cells: Cells, reading: Reading) -> pd.DataFrame:
             "lon": lon,
             "survey": survey.str.strip(),
             "country": code(cells, "country"),
-            "platform": code(cells, "ship"),
+            "platform": ship_code(cells, "ship"),
             "gear": code(cells, "samp_meth"),
             "stratum": code(cells, "area"),
             "depth_m": cells.number("depth", missing=[-9, 999]),
@@ -164,9 +175,7 @@ def _own_weights_g(cells: Cells, prey: pd.DataFrame) -> pd.Series:
     """Under method p, one weight is repeated on all the lengths of a prey. It is shared out by number × length³."""
     pooled = code(cells, "prey_w_meth") == "P"
     pool = prey.groupby(["sample", "taxon", "aphia_id", "nodc", "weight_g", pooled], dropna=False).ngroup()
-    bulk = prey["length_mm"] ** 3
-    bulk = prey["count"].where(prey["count"] > 0, 1) * bulk.fillna(bulk.groupby(pool).transform("mean")).fillna(1)
-    share = (bulk / bulk.groupby(pool).transform("sum")).where(pooled, 1)
+    share = weight_shares(prey["count"], prey["length_mm"], pool).where(pooled, 1)
     message = "This weight was taken for several lengths together, and was shared out by number and length."
     warn_once(cells, share < 1, "pooled-weights", message)
     return (prey["weight_g"] * share).round(9)

@@ -112,3 +112,32 @@ def test_one_bad_length_spoils_its_whole_catch():
 )
 def test_refusals(files, code):
     assert read(files).error_codes == {code}
+
+
+FLEX = (
+    "RecordType,Survey,Quarter,Country,Ship,Gear,HaulNo,Year,Month,Day,TimeShot,HaulDur,ShootLat,ShootLong,HaulVal,"
+    "Distance,Cal_DoorSpread,Cal_WingSpread,Cal_Distance,SweptAreaDSKM2,SweptAreaWSKM2\n"
+    "HH,TEST,1,IE,SHIP,GOV,2,2001,2,13,15,20,51.1,-8.5,V,-9,80,20,1852,0.14816,0.03704\n"
+)
+
+
+def test_a_flex_file_gives_hauls_their_calculated_effort():
+    effort = ("station", "distance_nmi", "swept_area_km2")
+    result = read(DATRAS | {"flex.csv": FLEX})
+    assert result.rows("stations", *effort) == [(FIRST, 2, None), (SECOND, 1, 0.03704), (THIRD, None, None)]
+    assert result.rows("stations", "spread_m", "door_spread_m")[1] == (20, 80)
+    alone = read({"flex.csv": FLEX})
+    assert (alone.rows("stations", *effort), alone.warning_codes) == (
+        [("TEST:2001:1:IE:SHIP:GOV::2", 1, 0.03704)],
+        {"flex-alone"},
+    )
+
+
+@pytest.mark.parametrize("written", ["74E9", "7.4e+10", "7.40E+10", "74000000000"])
+def test_a_ship_that_looks_like_a_number(written):
+    assert read(edited(DATRAS, (",SHIP,", f",{written},"))).rows("stations", "platform")[0] == ("74E9",)
+
+
+def test_a_weight_only_row_that_repeats_the_sum_of_the_sexes_counts_once():
+    files = edited(cod(("F", 1, 3300, 3), ("M", 1, 2700, 3), ("-9", 1, 6000, -9)), (",1,46,-9,", ",-9,-9,-9,"))
+    assert read(files).rows("catches", "count", "weight_kg") == [(2, 2)]

@@ -9,9 +9,14 @@ from diets.models import Sample, Source
 from exchange.models import Batch
 from exchange.options import Options
 from exchange.services.imports import import_paths
+from fitting import tables
+from fitting.results import Results
+from fitting.runs.jobs import job_attempt
+from fitting.runs.stages import run_prepare
 from tests.exchange.cruise import bring, codes, stored
 from tests.exchange.formats.fuzzing import damaged, refuses_cleanly
 from tests.people import member
+from tests.runs import assess_here, queued
 
 pytestmark = pytest.mark.django_db
 
@@ -22,6 +27,7 @@ STUDY = {
     "Cod,-18,0.5,13,0.75,0.13,9\rSprat,-21,1,10,0.25,0.1,20",
     "seal_discrimination.csv": "Source,Meand15N,SDd15N,Meand13C,SDd13C\nsprat,2.5,0.2,1.25,0.1\ncod,3,0.3,1,0.4\n",
 }
+BY_REGION = [("cod", 1, -17), ("cod", 2, -16), ("sprat", 1, -21), ("sprat", 2, -20)]
 SOURCE_COLUMNS = ("source", "tracer", "mean", "sd", "n", "discrimination", "discrimination_sd", "concentration")
 
 
@@ -106,3 +112,39 @@ def test_both_real_studies_at_once(shared):
     assert ("Grass", "d13C", "-30.8798439532", "0.6413182104", "14", "1.63", "0.63", "0.4026") in stored(
         "sources", *SOURCE_COLUMNS
     )
+
+
+def test_sources_by_region_serve_the_consumers_of_their_region(tmp_path):
+    files = {
+        "consumers.csv": "Region,Pack,d13C\n1,a,-19\n1,b,-19.5\n2,c,-18\n",
+        "sources.csv": "Source,Region,d13C\n"
+        + "".join(f"{name},{region},{mean + off}\n" for name, region, mean in BY_REGION for off in (-0.5, 0.5)),
+    }
+    assert bring(tmp_path, files, options=SEAL).errors == []
+    toml = 'name = "seal"\ndatasets = ["cruise"]\n[[model]]\nname = "m"\nkind = "mixing"\ndraws = 100\n'
+    toml += '[predator]\ntaxon = "Phoca vitulina"\n'
+    assert "The sources differ by group (1, 2)" in assess_here(toml).error
+    run = queued(toml + 'groups = ["2"]')
+    job_attempt(run, run_prepare)
+    run.refresh_from_db()
+    sources = Results(run).combined(tables.INPUT_SOURCES)
+    assert sources[["source", "mean", "n"]].to_numpy().tolist() == [["cod", -16, 2], ["sprat", -20, 2]]
+
+
+def test_an_isotoper_study(tmp_path):
+    files = {
+        "Mixtures.csv": "c13,n15,group,individual\n-21,5,1,1\n-22,6,1,1\n-20,7,2,2\n",
+        "Sources.csv": "c13,n15,source,subsource\n-22,2,plants,1\n-24,2,plants,1\n-26,5,plants,2\n"
+        "-18,9,fish,1\n-19,11,fish,1\n",
+        "SourceCD.csv": "C,N,source,subsource\n45,5,plants,1\n50,12,fish,1\n",
+        "DiscrimSD.csv": "fracC,fracN,source\n0.5,0.25,plants\n0.4,0.2,fish\n",
+        "MeasurementError.csv": "d13C,d15N\n-12.7,5.4\n-12.6,5.5\n",
+    }
+    assert bring(tmp_path, files, options=SEAL).errors == []
+    assert stored("tracers", "sample", "tracer", "value")[:2] == [
+        ("consumer-1-1", "d13C", "-21.5"),
+        ("consumer-1-1", "d15N", "5.5"),
+    ]
+    # The subsources' means, -23 and -26, weigh alike.
+    assert ("plants", "d13C", "-24.5", "2", "3", "0", "0.5", "45") in stored("sources", *SOURCE_COLUMNS)
+    assert (Sample.objects.count(), Source.objects.count()) == (2, 4)

@@ -1,7 +1,7 @@
 import pytest
 
 from catalog.errors import PreyfieldError
-from tests.exchange.formats.samples import ICES_STOMACHS, STOMACHS_1991, edited, read
+from tests.exchange.formats.samples import ICES_STOMACHS, NMD_BIOTIC, STOMACHS_1991, edited, read
 
 COUNTS = ("n_food", "n_empty", "n_regurgitated", "n_remains")
 
@@ -125,3 +125,33 @@ def test_1991_a_weight_repeated_over_lengths_is_shared_out():
 def test_1991_rows_of_one_sample_must_agree():
     files = edited(STOMACHS_1991, ("6,3,2,0,1,9999999999", "6,4,1,0,1,9999999999"))
     assert [(error.code, error.line) for error in read(files).errors] == [("sample-differs", 3)]
+
+
+def with_prey(*rows):
+    header = (
+        "tblUploadID,tblPredatorInformationID,tblPreyInformationID,AphiaIDPrey,Count,UnitWgt,Weight,UnitLngt,Length"
+    )
+    lines = [f"1,101,{number},{row}" for number, row in enumerate(rows)]
+    return ICES_STOMACHS | {"PreyInformation.csv": "\n".join([f"{header},OtherItems,Notes", *lines])}
+
+
+def test_a_grouped_weight_counts_once():
+    grouped = [f"126425,{count},g,6,mm,{length},,Grouped weight" for count, length in ((8, 50), (1, 100), (1, 100))]
+    result = read(with_prey(*grouped, "126425,1,g,6,mm,90,,", "107552,1,g,4,,,,Grouped weight"))
+    assert result.rows("prey", "weight_g") == [(2,), (2,), (2,), (6,), (4,)]
+
+
+def test_litter_in_a_stomach_is_warned_of_and_a_foreign_object_is_no_food():
+    assert "not-food" in read(with_prey(",1,g,3,,,Plastic,")).warning_codes
+    stone = "<preyforeignobject>8</preyforeignobject><totalweight>0.02</totalweight>"
+    result = read(edited(NMD_BIOTIC, ("<totalweight>0.0</totalweight>", stone)))
+    assert (result.rows("prey", "weight_g")[-1], result.rows("samples", "state")[1]) == ((0,), ("empty",))
+
+
+def test_a_length_that_is_no_total_length_is_warned_of():
+    def measured_by(letter):
+        cod = "<aphia>126436</aphia>"
+        return read(edited(NMD_BIOTIC, (cod, f"{cod}<lengthmeasurement>{letter}</lengthmeasurement>"))).warnings
+
+    causes = [warning.message for warning in measured_by("I") if warning not in measured_by("E")]
+    assert (len(causes), all("no total length" in cause for cause in causes)) == (4, True)

@@ -7,6 +7,7 @@ import pandas as pd
 from exchange.findings import FileError
 from exchange.readers.base import Reader, Reading, Rows
 from exchange.readers.datras.catches import catch_rows, read_lengths
+from exchange.readers.datras.flex import is_flex_file, read_flex, with_effort
 from exchange.readers.datras.hauls import read_hauls
 from exchange.readers.datras.records import is_datras, records
 from exchange.readers.parts.catch import TAXON_COLUMNS, catches_and_lengths
@@ -16,10 +17,20 @@ _NOT_OF_THE_STATION = ["batch", "hours", "data_type"]
 
 
 def read(sheets: Sequence[Sheet], reading: Reading) -> Iterator[Rows]:
+    flex_files = list(filter(is_flex_file, sheets))
+    sheets = [sheet for sheet in sheets if sheet not in flex_files]
     by_file = [(sheet.name, read_hauls(cells, reading)) for sheet in sheets for cells in records(sheet, "HH")]
-    if not by_file:
+    if sheets and not by_file:
         raise FileError("no-hauls", "There are no HH records. Import them with the HL records.", file=sheets[0].name)
-    hauls = pd.concat(frame for _, frame in by_file).drop_duplicates("station").set_index("station")
+    no_hauls = pd.DataFrame(columns=["station", "time"], dtype="str")
+    hauls = pd.concat([frame for _, frame in by_file] or [no_hauls]).drop_duplicates("station")
+    efforts = []
+    for sheet in flex_files:
+        effort, others = read_flex(sheet, hauls, reading)
+        efforts.append(effort)
+        if len(others):
+            yield Rows("stations", sheet.name, others.drop(columns=_NOT_OF_THE_STATION), defaults={"recorded": "none"})
+    hauls = hauls.set_index("station")
 
     caught = []
     for sheet in sheets:
@@ -30,9 +41,8 @@ def read(sheets: Sequence[Sheet], reading: Reading) -> Iterator[Rows]:
 
     found = pd.concat(caught) if caught else pd.DataFrame(columns=["station", "batch"])
     for file, frame in by_file:
-        yield Rows(
-            "stations", file, _without_false_zeros(frame, found, file, reading).drop(columns=_NOT_OF_THE_STATION)
-        )
+        stations = _without_false_zeros(with_effort(frame, efforts), found, file, reading)
+        yield Rows("stations", file, stations.drop(columns=_NOT_OF_THE_STATION))
         if caught:
             yield Rows("catches", file, _looked_for_in_vain(frame, hauls, found))
 
@@ -59,9 +69,9 @@ def _looked_for_in_vain(these: pd.DataFrame, hauls: pd.DataFrame, found: pd.Data
 
 READER = Reader(
     "datras",
-    "DATRAS exchange",
+    "DATRAS exchange and FlexFile",
     Sheet,
-    is_datras,
+    lambda sheet: is_datras(sheet) or is_flex_file(sheet),
     read,
     settings={
         "survey": "the survey's name, for files that don't give it",

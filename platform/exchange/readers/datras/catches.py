@@ -9,6 +9,7 @@ from exchange.readers.base import Reading
 from exchange.readers.datras.records import haul_keys
 from exchange.readers.parts.catch import raised_to_total
 from exchange.readers.parts.codes import chosen, code, decoded, ices_number, joined, subset, warn_once
+from exchange.readers.parts.measures import ICES_TOTAL_LENGTH, doubt_mixed_measures, not_total_length
 
 # LngtCode: (the unit in mm, the width of a class in mm).
 _LENGTH_CODES = {".": (1, 1), "0": (1, 5), "1": (10, 10), "2": (10, 20), "5": (10, 50)}
@@ -34,9 +35,14 @@ def read_lengths(cells: Cells, hauls: pd.DataFrame, reading: Reading) -> pd.Data
     warn_once(cells, ~usable & (haul["valid"] == "yes"), "species-validity", message)
     to_haul = _to_whole_haul(cells, haul).where(usable)
     category = code(cells, "CatIdentifier")
-    return keys[["station", "batch", "country"]].assign(
-        **_taxon_codes(cells),
-        **_length_classes(cells),
+    message = "This is of eggs or another DevStage, and was added to the rest of its species."
+    warn_once(cells, code(cells, "DevStage") != "", "development-stage", message)
+    rows = keys[["station", "batch", "country"]].assign(**_taxon_codes(cells), **_length_classes(cells))
+    measured = rows["length_mm"].notna()
+    if (other := not_total_length(cells, "LenMeasType", ICES_TOTAL_LENGTH, measured=measured)).any():
+        stated = measured & (code(cells, "LenMeasType") != "")
+        doubt_mixed_measures(rows.assign(other_measure=other)[stated], code(cells, "SpecCode")[stated], cells)
+    return rows.assign(
         part=joined(code(cells, "SpecCode"), category, code(cells, "Sex"), code(cells, "DevStage")),
         # The pseudo-categories 11, 12 and 13 are parts of category 1, and repeat its weight.
         weighed=category.str[:1].where(haul["data_type"] == "P", category),

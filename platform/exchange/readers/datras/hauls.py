@@ -5,7 +5,7 @@ import pandas as pd
 from exchange.cells.columns import Cells
 from exchange.readers.base import Reading
 from exchange.readers.datras.records import haul_keys
-from exchange.readers.parts.codes import code, decoded, ices_number, warn_once
+from exchange.readers.parts.codes import code, decoded, ices_number, ship_code, warn_once
 from exchange.readers.parts.places import metres_as_nmi, position, position_or_rectangle, time_text
 
 # Additional, calibration, invalid, midwater, no oxygen, partly valid, standard, valid.
@@ -19,13 +19,15 @@ def read_hauls(cells: Cells, reading: Reading) -> pd.DataFrame:
     lat, lon = position_or_rectangle(cells, "ShootLat", "ShootLong", "StatRec")
     end_lat, end_lon = position(cells, "HaulLat", "HaulLong")
     duration_min = ices_number(cells, "HaulDur")
+    message = "GearEx DB says that the catch is that of two beams. Its effort is stored as given, which may be of one."
+    warn_once(cells, code(cells, "GearEx") == "DB", "double-beam", message)
     return haul_keys(cells, reading).assign(
         time=time_text(cells, clock="TimeShot"),
         lat=lat,
         lon=lon,
         end_lat=end_lat,
         end_lon=end_lon,
-        platform=code(cells, "Ship"),
+        platform=ship_code(cells, "Ship"),
         gear=code(cells, "Gear"),
         stratum=code(cells, "Stratum"),
         depth_m=ices_number(cells, "Depth"),

@@ -9,11 +9,11 @@ from exchange.cells.columns import Cells
 from exchange.cells.text import header_key
 from exchange.readers.base import Reading
 from exchange.readers.parts.blocks import block_chunks
-from exchange.readers.parts.codes import code, joined, renamed, require_columns
+from exchange.readers.parts.codes import code, joined, renamed, require_columns, ship_code
 from exchange.sheets import Sheet
 
 # The names of 2018, each with those that it had before and has had since.
-_OTHER_NAMES = {
+OTHER_NAMES = {
     "Ship": ["Platform"],
     "StNo": ["StationName"],
     "HaulNo": ["HaulNumber"],
@@ -42,6 +42,8 @@ _OTHER_NAMES = {
     "LngtClass": ["LengthClass"],
     "HLNoAtLngt": ["NumberAtLength"],
     "DevStage": ["DevelopmentStage"],
+    "LenMeasType": ["LengthType"],
+    "GearEx": ["GearExp", "GearExceptions"],
     "ValidAphiaID": ["Valid_Aphia", "Valid_AphiaID", "AphiaID"],
 }
 _HAUL_KEY = ("Year", "Quarter", "Country", "Ship", "Gear", "StNo", "HaulNo")
@@ -61,7 +63,7 @@ def is_datras(sheet: Sheet) -> bool:
 def records(sheet: Sheet, kind: str) -> Iterator[Cells]:
     sheet.minds_repeats = kind == "HL"
     for chunk in block_chunks(sheet, kind, _classify):
-        cells = renamed(chunk, _OTHER_NAMES)
+        cells = renamed(chunk, OTHER_NAMES)
         require_columns(cells, *_HAUL_KEY, *_REQUIRED[kind], of=f"the {kind} records")
         yield cells
 
@@ -73,7 +75,9 @@ def haul_keys(cells: Cells, reading: Reading) -> pd.DataFrame:
     haul = cells.frame.groupby(columns, sort=False).ngroup().to_numpy()
     first = replace(cells, frame=cells.frame[columns].drop_duplicates())
     series = code(first, "Survey").replace("", reading.options.settings.get("survey", "").strip().upper() or "DATRAS")
-    year, quarter, country, ship, *rest = (code(first, column) for column in _HAUL_KEY)
+    year, quarter, country, ship, *rest = (
+        (ship_code if column == "Ship" else code)(first, column) for column in _HAUL_KEY
+    )
     keys = {
         "station": joined(series, year, quarter, country, ship, *rest),
         "survey": joined(series, year, "Q" + quarter, by=" "),

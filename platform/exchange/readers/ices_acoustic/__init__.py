@@ -15,9 +15,9 @@ def read_csv(sheets: Sequence[Sheet], reading: Reading) -> Iterator[Rows]:
     for sheet in sheets:
         cruises = csv_table(sheet, "Cruise")
         instruments, echo_types = csv_table(sheet, "Instrument"), csv_table(sheet, "EchoType")
-        sounders: acoustic.Sounders = {}
+        seen = acoustic.Seen()
         for data in csv_chunks(sheet, "Data"):
-            yield acoustic.rows(data, cruises, instruments, echo_types, sounders, reading)
+            yield acoustic.rows(data, cruises, instruments, echo_types, seen, reading)
         if len((hauls := csv_table(sheet, "Haul")).frame):
             yield from biotic.rows(hauls, csv_table(sheet, "Catch"), csv_table(sheet, "Biology"), cruises)
 
@@ -25,10 +25,11 @@ def read_csv(sheets: Sequence[Sheet], reading: Reading) -> Iterator[Rows]:
 def read_xml(files: Sequence[InputFile], reading: Reading) -> Iterator[Rows]:
     for file in files:
         if root_tag(file) == "Acoustic":
+            seen = acoustic.Seen()
             for tables in xml_chunks(file, reading.findings, acoustic.LAYOUT, unit="Log"):
                 acoustic.check_logs_have_data(tables["Log"], tables["Data"])
                 yield acoustic.rows(
-                    tables["Data"], tables["Cruise"], tables["Instrument"], tables["Species"], {}, reading
+                    tables["Data"], tables["Cruise"], tables["Instrument"], tables["Species"], seen, reading
                 )
         else:
             for tables in xml_chunks(file, reading.findings, biotic.LAYOUT, unit="Haul"):

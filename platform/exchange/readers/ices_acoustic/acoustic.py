@@ -1,11 +1,13 @@
 """An Acoustic file's Data records as acoustics."""
 
+from dataclasses import dataclass, field
+
 import pandas as pd
 
 from exchange.cells.columns import Cells
 from exchange.readers.base import Reading, Rows
 from exchange.readers.ices_acoustic.tables import CRUISE_FIELDS, of_cruise
-from exchange.readers.parts.acoustics import category_taxa, of_first_sounder
+from exchange.readers.parts.acoustics import IntervalClock, category_taxa, of_first_sounder
 from exchange.readers.parts.codes import code, decoded, joined, leave_out, pairs, subset
 
 LAYOUT = {
@@ -17,9 +19,6 @@ LAYOUT = {
     "Sample": ("ChannelDepthUpper", "ChannelDepthLower", "PingAxisInterval", "PingAxisIntervalUnit", "Instrument"),
     "Data": ("SaCategory", "EchoType", "Type", "Unit", "Value"),
 }
-# The instrument that was seen first, for each log and frequency that more than one instrument can have.
-Sounders = dict[str, str]
-
 # The categories that are one taxon, by FAO's three-letter codes.
 _TAXA = {
     "ANE": "Engraulis encrasicolus",
@@ -45,9 +44,16 @@ _TAXA = {
 _NMI = {"NMI": 1.0, "KM": 1 / 1.852, "M": 1 / 1852, **dict.fromkeys(["MIN", "SEC", "S", "PING", "PINGS"])}
 
 
-def rows(
-    data: Cells, cruises: Cells, instruments: Cells, echo_types: Cells, sounders: Sounders, reading: Reading
-) -> Rows:
+@dataclass
+class Seen:
+    """What the earlier chunks of a file held."""
+
+    clock: IntervalClock = field(default_factory=IntervalClock)
+    # The instrument that was seen first, for each log and frequency that more than one instrument can have.
+    sounders: dict[str, str] = field(default_factory=dict)
+
+
+def rows(data: Cells, cruises: Cells, instruments: Cells, echo_types: Cells, seen: Seen, reading: Reading) -> Rows:
     is_valid = decoded(data, "LogValidity", {"": True, "V": True, "I": False}, needed=code(data, "LogValidity") != "")
     is_invalid = is_valid.eq(False)
     leave_out(data, is_invalid, "invalid-log", "The log is marked invalid, and was left out.")
@@ -76,8 +82,9 @@ def rows(
             "bottom_m": data.number("SampleChannelDepthLower"),
         }
     )
+    frame["time"] = seen.clock.apart(data, frame, data.number("LogDistance").astype("str").fillna(""))
     if instruments.number("InstrumentFrequency").duplicated().any():
-        frame = frame[_of_one_instrument(data, frequency_khz, sounders)]
+        frame = frame[_of_one_instrument(data, frequency_khz, seen.sounders)]
     return Rows("acoustics", data.file, frame, data.notation)
 
 
@@ -100,7 +107,7 @@ def _only_species(data: Cells, echo_types: Cells) -> pd.Series:
     return code(data, "EchoTypeID").map(species.first()[species.nunique() == 1].to_dict()).astype(float)
 
 
-def _of_one_instrument(data: Cells, frequency_khz: pd.Series, sounders: Sounders) -> pd.Series:
+def _of_one_instrument(data: Cells, frequency_khz: pd.Series, sounders: dict[str, str]) -> pd.Series:
     log = joined(*(code(data, key) for key in ("CruiseLocalID", "LogDistance", "LogTime")), frequency_khz.astype("str"))
     instrument = code(data, "InstrumentID")
     first = [sounders.setdefault(key, own) for key, own in zip(log, instrument, strict=True)]

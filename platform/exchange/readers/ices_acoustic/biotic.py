@@ -9,6 +9,7 @@ from exchange.readers.base import Rows
 from exchange.readers.ices_acoustic.tables import CRUISE_FIELDS, of_cruise
 from exchange.readers.parts.catch import catches_and_lengths, raised_to_total
 from exchange.readers.parts.codes import code, decoded, ices_number, joined, warn_once
+from exchange.readers.parts.measures import ICES_TOTAL_LENGTH, doubt_mixed_measures, not_total_length
 from exchange.readers.parts.places import metres_as_nmi
 
 LAYOUT = {
@@ -20,7 +21,7 @@ LAYOUT = {
     "Catch": (
         *("DataType", "SpeciesCode", "SpeciesValidity", "SpeciesCategory", "SpeciesSex"),
         *("SpeciesCategoryNumber", "SpeciesCategoryWeight", "WeightUnit", "SubsamplingFactor", "SubsampleWeight"),
-        *("LengthCode", "LengthClass", "NumberAtLength"),
+        *("LengthCode", "LengthClass", "LengthType", "NumberAtLength"),
     ),
     "Biology": ("LengthCode", "LengthClass"),
 }
@@ -79,6 +80,12 @@ def _parts(cells: Cells, cruises: Cells, stations: pd.DataFrame) -> pd.DataFrame
 
     weight, sampled = ices_number(cells, "CatchSpeciesCategoryWeight"), ices_number(cells, "CatchSubsampleWeight")
     factor = ices_number(cells, "CatchSubsamplingFactor").fillna(weight / sampled.where(sampled > 0))
+    classes = _length_classes(cells, "Catch")
+    measured = classes["length_mm"].notna()
+    other = not_total_length(cells, "CatchLengthType", ICES_TOTAL_LENGTH, measured=measured)
+    stated = measured & (code(cells, "CatchLengthType") != "")
+    measures = pd.DataFrame({"station": station, "other_measure": other})
+    doubt_mixed_measures(measures[stated], code(cells, "CatchSpeciesCode")[stated], cells)
     return pd.DataFrame(
         {
             "station": station,
@@ -90,7 +97,7 @@ def _parts(cells: Cells, cruises: Cells, stations: pd.DataFrame) -> pd.DataFrame
             "total": ices_number(cells, "CatchSpeciesCategoryNumber") * to_haul,
             "weight_kg": weight * decoded(cells, "CatchWeightUnit", _KG, needed=weight.notna()).astype(float) * to_haul,
             "factor": factor.where(factor > 0) * to_haul,
-            **_length_classes(cells, "Catch"),
+            **classes,
             "measured": ices_number(cells, "CatchNumberAtLength").where(usable),
             "usable": usable,
         }

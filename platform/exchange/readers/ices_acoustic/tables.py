@@ -9,7 +9,7 @@ from exchange.cells.columns import Cells
 from exchange.findings import Findings
 from exchange.inputs import InputFile
 from exchange.readers.parts.blocks import block_chunks
-from exchange.readers.parts.codes import code, renamed
+from exchange.readers.parts.codes import code, renamed, ship_code
 from exchange.readers.parts.xml_tables import Layout, xml_tables
 from exchange.sheets import Sheet
 
@@ -50,7 +50,7 @@ def xml_chunks(file: InputFile, findings: Findings, layout: Layout, *, unit: str
 
 def of_cruise(cells: Cells, cruises: Cells) -> pd.DataFrame:
     """The survey, country and platform of each row. A cruise's own ID may be just "1", so the ship is added to it."""
-    local_id, platform = code(cruises, "CruiseLocalID"), code(cruises, "CruisePlatform")
+    local_id, platform = code(cruises, "CruiseLocalID"), ship_code(cruises, "CruisePlatform")
     names = [name if ship in name else f"{ship} {name}" for name, ship in zip(local_id, platform, strict=True)]
     known = pd.DataFrame(
         {"survey": names, "country": code(cruises, "CruiseCountry"), "platform": platform}, dtype="str"

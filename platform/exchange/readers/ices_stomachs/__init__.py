@@ -3,15 +3,10 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
-import pandas as pd
-
 from exchange.cells.columns import Cells
 from exchange.findings import FileError
 from exchange.readers.base import Reader, Reading, Rows
-from exchange.readers.ices_stomachs.predators import read_predators
-from exchange.readers.ices_stomachs.prey import read_prey
-from exchange.readers.parts.codes import code, ices_number, joined, require_columns
-from exchange.readers.parts.places import position, position_or_rectangle, time_text
+from exchange.readers.ices_stomachs.tables import SETTINGS, plain_tables
 from exchange.sheets import Sheet
 
 # Each table also has the ids of those above it, so a sheet is the last one whose id it has.
@@ -29,13 +24,10 @@ def _table_of(sheet: Sheet) -> str | None:
 
 def read(sheets: Sequence[Sheet], reading: Reading) -> Iterator[Rows]:
     for uploads, hauls, predators, prey in _downloads(sheets):
-        require_columns(uploads, "Country", of="File_information")
-        country = dict(zip(code(uploads, "tblUploadID"), code(uploads, "Country"), strict=True))
-        items = read_prey(prey, country, reading)
-        samples = read_predators(predators, items, country, reading)
-        yield Rows("stations", hauls.file, _stations(hauls, country))
+        stations, samples, items = plain_tables(uploads, hauls, predators, prey, reading)
+        yield Rows("stations", hauls.file, stations)
         yield Rows("samples", predators.file, samples)
-        yield Rows("prey", prey.file, items.drop(columns=["is_food", "is_other"]))
+        yield Rows("prey", prey.file, items)
 
 
 def _downloads(sheets: Sequence[Sheet]) -> Iterator[list[Cells]]:
@@ -56,39 +48,11 @@ def _downloads(sheets: Sequence[Sheet]) -> Iterator[list[Cells]]:
         yield [by_table[table].read() for table in _IDS]
 
 
-def _stations(cells: Cells, country: dict[str, str]) -> pd.DataFrame:
-    lat, lon = position_or_rectangle(cells, "ShootLat", "ShootLong", "ICESrectangle")
-    end_lat, end_lon = position(cells, "HaulLat", "HaulLong")
-    survey, haul = code(cells, "Survey"), code(cells, "tblHaulID")
-    return pd.DataFrame(
-        {
-            "station": "ICES:" + haul.mask(haul == ""),
-            "time": time_text(cells, clock="Time"),
-            "lat": lat,
-            "lon": lon,
-            "end_lat": end_lat,
-            "end_lon": end_lon,
-            "survey": joined(survey.mask(survey == ""), code(cells, "Year"), by=" "),
-            "country": code(cells, "tblUploadID").map(country),
-            "platform": code(cells, "Ship"),
-            "gear": code(cells, "Gear"),
-            "depth_m": ices_number(cells, "Depth"),
-            "recorded": "none",
-        }
-    )
-
-
 READER = Reader(
     "ices-stomachs",
     "ICES stomach database",
     Sheet,
     lambda sheet: _table_of(sheet) is not None,
     read,
-    settings={
-        "predator_length_unit": "cm or mm, for all uploads or as UPLOAD:UNIT,... (default: told from the weights)",
-        "predator_weight_unit": "g or kg, in the same way",
-        "prey_length_unit": "mm, cm or m, in the same way, for prey rows that give no unit",
-        "prey_weight_unit": "mg, g or kg, in the same way, for prey rows that give no unit",
-        "regurgitated": "count, or old where 1 means intact and 2 regurgitated, in the same way",
-    },
+    settings=SETTINGS,
 )

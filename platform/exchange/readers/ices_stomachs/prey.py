@@ -7,12 +7,14 @@ import pandas as pd
 from exchange.cells.columns import Cells
 from exchange.readers.base import Reading
 from exchange.readers.parts.codes import chosen, code, decoded, ices_number, require_columns, warn_once
+from exchange.readers.parts.measures import weight_shares
 
 _GRAMS = {"MG": 0.001, "G": 1.0, "GR": 1.0, "KG": 1000.0}
 _MILLIMETRES = {"MM": 1.0, "CM": 10.0, "M": 1000.0}
 # Intact, partly digested, skeletal.
 _DIGESTION = {"0": 1, "1": 3, "2": 5}
 _NOT_COUNTED = 9999
+_NO_FOOD = r"(?:MICRO)?PLASTICS?|STONES?|SAND|GRAVEL|ROCKS?|MUD|WOOD|LITTER|METAL|GLASS|ROPE|NYLON"
 
 
 def read_prey(cells: Cells, country: Mapping[str, str], reading: Reading) -> pd.DataFrame:
@@ -28,7 +30,11 @@ def read_prey(cells: Cells, country: Mapping[str, str], reading: Reading) -> pd.
     count = cells.number("Count", missing=[-9, _NOT_COUNTED])
     aphia_id = cells.number("AphiaIDPrey", missing=[-9, 0])
     is_other = code(cells, "OtherItems") != ""
+    is_litter = aphia_id.isna() & code(cells, "OtherItems").str.fullmatch(_NO_FOOD)
+    message = "By its OtherItems this is no food, but it has a prey's Weight. It was kept as unidentified prey."
+    warn_once(cells, is_litter & (weight_g > 0), "not-food", message)
     is_food = aphia_id.notna() | (weight_g > 0) | ((count > 0) & ~is_other)
+    weight_g = weight_g * _grouped_shares(cells, predator, aphia_id, weight_g, count, length_mm)
     return pd.DataFrame(
         {
             "sample": "ICES:" + predator.mask(predator == ""),
@@ -42,6 +48,23 @@ def read_prey(cells: Cells, country: Mapping[str, str], reading: Reading) -> pd.
             "is_other": is_other,
         }
     )
+
+
+def _grouped_shares(
+    cells: Cells, predator: pd.Series, aphia_id: pd.Series, weight_g: pd.Series, count: pd.Series, length_mm: pd.Series
+) -> pd.Series:
+    """The rows of one prey that are noted "Grouped weight" each repeat the weight of them all."""
+    grouped = cells.text("Notes").str.contains(r"(?i)\b(?:group|pool)(?:ed)?\s+w(?:ei)?g?h?t", na=False) & (
+        weight_g > 0
+    )
+    rows = pd.DataFrame({"predator": predator, "weight_g": weight_g, "aphia_id": aphia_id})[grouped]
+    pool = rows.groupby(list(rows), dropna=False).ngroup()
+    share = weight_shares(count[grouped], length_mm[grouped], pool).reindex(weight_g.index, fill_value=1.0)
+    message = "This grouped weight is repeated on several rows, and was shared out by number and length."
+    warn_once(cells, share < 1, "pooled-weights", message)
+    message = "Another prey of this stomach has the same grouped weight. Both were kept, which may count it twice."
+    warn_once(cells, rows.drop_duplicates().duplicated(["predator", "weight_g"]), "same-grouped-weight", message)
+    return share
 
 
 def _in_our_unit(

@@ -13,7 +13,9 @@ _CONDITION = (0.03, 30)
 # The median predator of an upload is neither shorter nor longer than this.
 _LENGTH_CM = (4, 150)
 # Nor is the median meal a larger or smaller share of its predator's weight.
-_FULLNESS = (0.0004, 0.4)
+_FULLNESS = (0.0004, 0.1)
+# Stomachs of smaller fish are seldom sent in, so their meals alone don't show that lengths are in mm.
+_SMALL_CM = 8
 
 
 def predator_sizes(cells: Cells, contents_g: pd.Series, reading: Reading) -> tuple[pd.Series, pd.Series]:
@@ -60,6 +62,8 @@ def _fits_length(fish: pd.DataFrame, length: str, weight: str) -> bool:
 
 
 def _fits_contents(fish: pd.DataFrame, length: str, weight: str) -> bool:
+    if length == "mm" and fish["length"].median() * _CM[length] < _SMALL_CM:
+        return False
     return _median_within(fish["contents_g"] / (fish["weight"] * _GRAMS[weight]), _FULLNESS)
 
 

@@ -2,10 +2,11 @@
 
 from collections.abc import Iterator, Sequence
 
+from exchange.cells.text import header_key
 from exchange.findings import FileError
 from exchange.readers.base import Reader, Reading, Rows
 from exchange.readers.isotopes.consumers import consumer_rows
-from exchange.readers.isotopes.layout import Layout, companion_layout, layout_of
+from exchange.readers.isotopes.layout import Layout, companion_layout, factor_of, layout_of
 from exchange.readers.isotopes.sources import source_table, with_discrimination
 from exchange.sheets import Sheet
 
@@ -31,12 +32,16 @@ def read(sheets: Sequence[Sheet], reading: Reading) -> Iterator[Rows]:
             "its `sources` names some, so name them, or import each study into a dataset of its own.",
         )
     tracers: set[str] = set()
+    factors: dict[str, str | None] = {}
+    named = [header_key(reading.options.settings.get("group", ""))]
     for layout, candidates in zip(sources, offsets_of, strict=True):
-        table = with_discrimination(source_table(layout, reading), layout, candidates, reading)
+        factor = factor_of(layout, named)
+        table = with_discrimination(source_table(layout, reading, factor), layout, candidates, reading)
+        factors[layout.study] = factor if (table["group"] != "").any() else None
         tracers.update(table["tracer"])
         yield Rows("sources", layout.sheet.name, table.drop(columns="key"))
     for layout in consumers:
-        yield from consumer_rows(layout, sorted(tracers), reading)
+        yield from consumer_rows(layout, sorted(tracers), factors.get(layout.study), reading)
 
 
 def _discrimination_for(layout: Layout, sources: list[Layout], offsets: list[Layout]) -> list[Layout]:
@@ -55,6 +60,6 @@ READER = Reader(
     accompanies=lambda sheet: companion_layout(sheet) is not None,
     settings={
         "predator": "whose tissue it is; for several studies, STUDY:NAME,STUDY:NAME",
-        "group": "the consumers' column that says which group each is in",
+        "group": "the column that says which group a consumer is in, or which group a source's values are for",
     },
 )

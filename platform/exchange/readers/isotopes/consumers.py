@@ -9,26 +9,38 @@ from exchange.cells.columns import Cells
 from exchange.cells.text import header_key
 from exchange.findings import FileError, shown
 from exchange.readers.base import Reading, Rows
-from exchange.readers.isotopes.layout import Layout, is_isotope, tracer_name
+from exchange.readers.isotopes.layout import Layout, group_names, is_isotope, tracer_name
 from exchange.readers.parts.codes import pairs, renamed
 
-_OTHER_NAMES = {"sample": ("sample_id",), "time": ("date", "year"), "predator": ("species", "consumer", "taxon")}
+_OTHER_NAMES = {
+    "sample": ("sample_id",),
+    "time": ("date", "year"),
+    "predator": ("species", "consumer", "taxon"),
+    "lat": ("latitude", "lat_dd", "decimallatitude"),
+    "lon": ("long", "longitude", "lng", "lon_dd", "long_dd", "decimallongitude"),
+}
 _DESCRIBING = ("time", "lat", "lon", "length_cm", "weight_g", "age", "sex")
 
 
-def consumer_rows(layout: Layout, source_tracers: Collection[str], reading: Reading) -> Iterator[Rows]:
+def consumer_rows(
+    layout: Layout, source_tracers: Collection[str], factor: str | None, reading: Reading
+) -> Iterator[Rows]:
+    """`factor` is the column by which the study's sources differ."""
     sheet = layout.sheet
-    cells = renamed(sheet.read(), {name: _first_of(layout, others) for name, others in _OTHER_NAMES.items()})
+    as_written = sheet.read()
+    cells = renamed(as_written, {name: _first_of(layout, others) for name, others in _OTHER_NAMES.items()})
     tracers = [key for key in cells.frame.columns if is_isotope(key) or tracer_name(key) in source_tracers]
     if not tracers:
         cause = f"None of its columns is an isotope, or a tracer of the sources ({shown(', '.join(source_tracers))})."
         raise FileError("missing-column", cause, file=sheet.name)
     numbered = [f"{layout.study or 'consumer'}-{number + 1}" for number in range(len(cells.frame))]
     names = cells.text("sample") if "sample" in cells else pd.Series(numbered, cells.frame.index, dtype="str")
-    samples = {"sample": names, "predator": _predator(layout, cells, reading), "kind": "tissue"}
+    samples = {"sample": names, "predator": predator_of(layout, cells, reading), "kind": "tissue"}
     samples |= {key: cells.text(key) for key in _DESCRIBING if key in cells}
     spare = [key for key in cells.frame.columns if key not in (*samples, *tracers) and cells.text(key).notna().any()]
-    if group := _group_column(cells, spare, reading):
+    if (group := factor) and factor in as_written:
+        samples["group"] = group_names(as_written, group)
+    elif group := _group_column(cells, spare, reading):
         samples["group"] = cells.text(group)
     for key in spare:
         if key != group:
@@ -46,7 +58,7 @@ def _first_of(layout: Layout, headers: Collection[str]) -> list[str]:
     return [header for header in headers if layout.sheet.has(header)][:1]
 
 
-def _predator(layout: Layout, cells: Cells, reading: Reading) -> pd.Series | str:
+def predator_of(layout: Layout, cells: Cells, reading: Reading) -> pd.Series | str:
     given = {header_key(study): name for study, name in pairs(reading, "predator").items()}
     if name := given.get(layout.study) or given.get(header_key(layout.sheet.title)) or given.get(""):
         return name

@@ -1,9 +1,13 @@
 """Which of a mixing study's three files a sheet is, and what its columns hold."""
 
 import re
+from collections.abc import Collection
 from dataclasses import dataclass
 from typing import Literal
 
+import pandas as pd
+
+from exchange.cells.columns import Cells
 from exchange.cells.text import header_key
 from exchange.readers.plain import missing_columns, table_of
 from exchange.sheets import Sheet
@@ -20,6 +24,7 @@ _STATISTIC = "mean|sd|conc|digest"
 _SOURCE_HEADERS = ("source", "sources", "prey", "food")
 # With more beside its isotopes, it is somebody's own sheet, which a mapping reads better.
 _MOST_OTHER_COLUMNS = 4
+_FACTORS = ("region", "group")
 
 
 @dataclass(frozen=True)
@@ -61,6 +66,19 @@ def companion_layout(sheet: Sheet) -> Layout | None:
     """Values of other tracers, such as fatty acids, are known only by their file's name and the company it keeps."""
     named, study = _name_parts(sheet.title)
     return Layout(sheet, named, study, {}) if named in ("consumers", "sources") else None
+
+
+def factor_of(layout: Layout, named: Collection[str]) -> str | None:
+    """The column by which sources differ. Beside a summary any lone one; beside specimens only one that is known."""
+    spare = [key for key in layout.sheet.columns if key not in (layout.source_column, "n", *layout.statistics.values())]
+    spare = [key for key in spare if not is_isotope(key)]
+    if known := [key for key in spare if key in (*named, *_FACTORS)]:
+        return known[0]
+    return spare[0] if layout.is_summary and len(spare) == 1 else None
+
+
+def group_names(cells: Cells, column: str) -> pd.Series:
+    return cells.text(column).str.replace(r"^([0-9]+)[.,]0*$", r"\1", regex=True)
 
 
 def is_isotope(key: str) -> bool:

@@ -7,34 +7,43 @@ import pandas as pd
 from exchange.cells.columns import Cells
 from exchange.findings import FileError, shown
 from exchange.readers.base import Reading
-from exchange.readers.isotopes.layout import Layout, is_isotope, tracer_name
+from exchange.readers.isotopes.layout import Layout, group_names, is_isotope, tracer_name
 
 _COLUMN_OF = {"mean": "mean", "sd": "sd", "conc": "concentration", "digest": "digestibility"}
 _KEY = ["key", "tracer"]
 
 
-def source_table(layout: Layout, reading: Reading) -> pd.DataFrame:
+def source_table(layout: Layout, reading: Reading, factor: str | None = None) -> pd.DataFrame:
     """Columns of the plain table, by line, and a `key` that is the source's name in any letter case."""
     cells = layout.sheet.read()
     names = cells.text(layout.source_column)
     cells.error(names.isna(), "missing-value", "The source has no name.", column=layout.source_column)
+    groups = group_names(cells, factor or "").fillna("")
+    # A column with one value for each source, such as its kind, only describes it.
+    if not (groups.groupby(names.str.casefold()).nunique() > 1).any():
+        factor, groups = None, groups.str[:0]
     if layout.is_summary:
         values = {tracer: key for (statistic, tracer), key in layout.statistics.items() if statistic == "mean"}
     else:
-        values = {tracer_name(key): key for key in _tracer_columns(layout)}
-    used = {layout.source_column, "n", *values.values(), *layout.statistics.values()}
+        values = {tracer_name(key): key for key in _tracer_columns(layout) if key != factor}
+    used = {layout.source_column, factor, "n", *values.values(), *layout.statistics.values()}
     for key in layout.sheet.columns:
         if key not in used and cells.text(key).notna().any():
             reading.findings.warning("unknown-column", "This column was not read.", file=cells.file, column=key)
-    table = pd.concat(_of_tracer(layout, cells, tracer, key).assign(source=names) for tracer, key in values.items())
+    table = pd.concat(
+        _of_tracer(layout, cells, tracer, key).assign(source=names, group=groups) for tracer, key in values.items()
+    )
     table = table.assign(key=table["source"].str.casefold()).dropna(subset="source")
     if not layout.is_summary:
         return _summarised(table.dropna(subset="mean"), cells)
-    cause = '"{value}" has a row already. Sources that differ by region or year need a dataset for each.'
+    cause = '"{value}" has a row already. If it differs by a factor, name that column with --set group=COLUMN.'
     cells.error(
-        names.notna() & names.str.casefold().duplicated(), "repeated-source", cause, column=layout.source_column
+        names.notna() & (names.str.casefold() + "|" + groups).duplicated(),
+        "repeated-source",
+        cause,
+        column=layout.source_column,
     )
-    return table[~table.duplicated(_KEY).to_numpy()]
+    return table[~table.duplicated([*_KEY, "group"]).to_numpy()]
 
 
 def with_discrimination(
@@ -77,7 +86,7 @@ def _of_tracer(layout: Layout, cells: Cells, tracer: str, key: str) -> pd.DataFr
 def _summarised(specimens: pd.DataFrame, cells: Cells) -> pd.DataFrame:
     table = (
         specimens.reset_index(names="line")
-        .groupby(_KEY, as_index=False, sort=False)
+        .groupby([*_KEY, "group"], as_index=False, sort=False)
         .agg(
             line=("line", "first"),
             source=("source", "first"),

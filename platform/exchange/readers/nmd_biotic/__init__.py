@@ -19,17 +19,26 @@ _LAYOUT = {
         *("serialnumber", "stationstartdate", "stationstarttime", "stationstopdate", "stationstoptime", "soaktime"),
         *("latitudestart", "longitudestart", "latitudeend", "longitudeend", "bottomdepthstart"),
         *("gear", "distance", "wingspread", "trawldoorspread", "gearcondition", "samplequality"),
+        *("gearcount", "haulvalidity"),
     ),
     "catchsample": (
         *("catchsampleid", "catchcategory", "aphia", "scientificname", "catchweight", "catchcount"),
-        *("catchproducttype", "sampleproducttype", "lengthsampleweight"),
+        *("catchproducttype", "sampleproducttype", "lengthsampleweight", "lengthmeasurement", "foreignobject"),
     ),
     "individual": (
         *("specimenid", "length", "lengthresolution", "individualweight", "individualproducttype"),
         *("sex", "stomachfillfield", "preferredagereading"),
     ),
     "agedetermination": ("agedeterminationid", "age"),
-    "prey": ("preycategory", "preydigestion", "totalcount", "totalweight", "interval"),
+    "prey": (
+        "preycategory",
+        "preydigestion",
+        "totalcount",
+        "totalweight",
+        "interval",
+        "preyforeignobject",
+        "preylengthmeasurement",
+    ),
     "preylengthfrequencytable": ("lengthintervalstart", "lengthintervalcount"),
 }
 

@@ -6,7 +6,8 @@ import pandas as pd
 from exchange.cells.columns import Cells
 from exchange.readers.base import Reading
 from exchange.readers.parts.catch import raised_to_total
-from exchange.readers.parts.codes import chosen, code, decoded, joined, leave_out, warn_once
+from exchange.readers.parts.codes import chosen, code, decoded, joined, leave_out, subset, warn_once
+from exchange.readers.parts.measures import IMR_TOTAL_LENGTH, doubt_mixed_measures, not_total_length
 
 CLASS_MM = {
     "1": 1,
@@ -70,6 +71,10 @@ def read_stations(cells: Cells, catch: Cells, reading: Reading) -> pd.DataFrame:
     has_catch = code(cells, "fishstation/line").isin(code(catch, "fishstation/line"))
     message = "The station has no catchsample. It may not have been worked up, so it doesn't count as a zero."
     warn_once(cells, ~has_catch, "no-catches", message)
+    message = "The catch is that of several gears, by gearcount. The effort is stored as given, which may be of one."
+    warn_once(cells, cells.number("fishstation/gearcount") > 1, "several-gears", message)
+    message = "haulvalidity is not applied: a haul is valid by its gearcondition and samplequality."
+    warn_once(cells, code(cells, "fishstation/haulvalidity") != "", "haul-validity", message)
     return pd.DataFrame(
         {
             "station": station_names(cells),
@@ -94,6 +99,9 @@ def read_stations(cells: Cells, catch: Cells, reading: Reading) -> pd.DataFrame:
 
 def read_parts(catch: Cells, fish: Cells) -> pd.DataFrame:
     """One row for each catchsample, and one for each fish measured in it. The catch's totals are raised already."""
+    is_litter = code(catch, "catchsample/foreignobject") != ""
+    leave_out(catch, is_litter, "foreign-object", "This is a foreign object, and was left out.")
+    catch = subset(catch, ~is_litter)
     weight_kg = round_weight_kg(catch, "catchsample/catchweight", "catchsample/catchproducttype")
     part = code(catch, "catchsample/line")
     sampled_kg = catch.number("catchsample/lengthsampleweight")
@@ -111,11 +119,20 @@ def read_parts(catch: Cells, fish: Cells) -> pd.DataFrame:
         }
     )
     measured = _length_classes(fish).join(parts.set_index("part"), on="part", how="inner")
+    _check_measures(catch, parts, is_measured=part.isin(measured["part"]))
     one_each = pd.Series(1.0, measured.index)
     measured["count"] = raised_to_total(one_each, measured["total"], measured["part"]).fillna(measured["factor"])
     message = "This length has no catch count or weight to be raised by, and was left out."
     leave_out(fish, measured["count"].isna(), "lengths-not-raised", message)
     return pd.concat([parts, measured])
+
+
+def _check_measures(catch: Cells, parts: pd.DataFrame, *, is_measured: pd.Series) -> None:
+    other = not_total_length(catch, "catchsample/lengthmeasurement", IMR_TOTAL_LENGTH, measured=is_measured)
+    stated = is_measured & (code(catch, "catchsample/lengthmeasurement") != "")
+    doubt_mixed_measures(
+        parts.assign(other_measure=other)[stated], code(catch, "catchsample/catchcategory")[stated], catch
+    )
 
 
 def _length_classes(fish: Cells) -> pd.DataFrame:

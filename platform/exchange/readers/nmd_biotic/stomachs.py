@@ -6,9 +6,11 @@ import numpy as np
 import pandas as pd
 
 from exchange.cells.columns import Cells
+from exchange.findings import shown
 from exchange.readers.base import Reading, Rows
 from exchange.readers.nmd_biotic.hauls import CLASS_MM, caught_taxon, round_weight_kg, station_names, taxon_of
 from exchange.readers.parts.codes import chosen, code, decoded, joined, subset, warn_once
+from exchange.readers.parts.measures import IMR_TOTAL_LENGTH, not_total_length
 
 _EMPTY, _EVERTED = "1", "6"
 _SEXES = {"1": "F", "2": "M", "3": "U", "4": "U"}
@@ -18,7 +20,14 @@ _DIGESTION = {str(stage): stage for stage in range(1, 6)}
 def read_stomachs(tables: Mapping[str, Cells], reading: Reading) -> Iterator[Rows]:
     items, fish = tables["prey"], tables["individual"]
     prey = _prey(items)
-    is_food = prey[["taxon", "tsn"]].notna().any(axis=1) | (prey["weight_g"] > 0)
+    is_litter = code(items, "prey/preyforeignobject") != ""
+    warn_once(items, is_litter, "not-food", "This is a foreign object, so it was not stored as food.")
+    prey[["taxon", "tsn", "digestion"]] = prey[["taxon", "tsn", "digestion"]].mask(is_litter, axis=0)
+    is_food = (prey[["taxon", "tsn"]].notna().any(axis=1) | (prey["weight_g"] > 0)) & ~is_litter
+    classes = tables["preylengthfrequencytable"]
+    classes = subset(classes, code(classes, "prey/preyforeignobject") == "")
+    is_measured = code(items, "prey/line").isin(code(classes, "prey/line"))
+    not_total_length(items, "prey/preylengthmeasurement", IMR_TOTAL_LENGTH, measured=is_measured)
     examined = code(fish, "individual/line").isin(code(items, "individual/line"))
     fish = subset(fish, examined | (code(fish, "individual/stomachfillfield") == _EMPTY))
     if fish.frame.empty:
@@ -28,7 +37,7 @@ def read_stomachs(tables: Mapping[str, Cells], reading: Reading) -> Iterator[Row
     # A prey element with no category and no weight only says that the stomach was opened.
     prey.loc[~is_food, ["weight_g", "count"]] = 0.0
     split = chosen(reading, "prey_lengths", ["mean", "split"]) == "split"
-    yield Rows("prey", items.file, _with_lengths(prey, tables["preylengthfrequencytable"], split=split))
+    yield Rows("prey", items.file, _with_lengths(prey, classes, split=split))
 
 
 def _sample_names(cells: Cells) -> pd.Series:
@@ -44,6 +53,10 @@ def _samples(fish: Cells, readings: Cells, *, fed: pd.Series) -> pd.DataFrame:
         "Such stomachs are no fair sample of that species' feeding."
     )
     warn_once(fish, ~any_fed, "only-empty-stomachs", message)
+    measure = code(fish, "catchsample/lengthmeasurement")
+    for line in fish.frame.index[~measure.isin(["", IMR_TOTAL_LENGTH]) & fish.number("individual/length").notna()]:
+        message = f"The predator's length is by lengthmeasurement {shown(measure[line])}, and so no total length."
+        fish.findings.doubt("samples", sample[line], "not-total-length", message, file=fish.file, line=line)
     return pd.DataFrame(
         {
             "sample": sample,

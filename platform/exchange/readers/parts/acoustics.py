@@ -1,18 +1,46 @@
 """What the acoustic formats share: the taxa that their categories stand for, and one sounder for each frequency."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 import pandas as pd
 
 from exchange.cells.columns import Cells
 from exchange.readers.base import Reading
-from exchange.readers.parts.codes import leave_out, pairs
+from exchange.readers.parts.codes import joined, leave_out, pairs, warn_once
 
 # ICES's category for backscatter of unknown origin, which is also what it gives an interval with no echo.
 NO_ECHO = "UNK"
 CATEGORIES_SETTING = {
     "categories": 'the taxa that acoustic categories stand for, such as "24:Micromesistius poutassou,..."'
 }
+
+
+class IntervalClock:
+    """An interval is known by its time and place. Short ones may share both, where a file gives only whole minutes."""
+
+    def __init__(self) -> None:
+        self._logs: dict[str, list[str]] = {}
+
+    def apart(self, cells: Cells, intervals: pd.DataFrame, log: pd.Series) -> pd.Series:
+        """The `time` of `intervals`, a second later for each earlier `log` at that time, `lat` and `lon`."""
+        spot = joined(*(intervals[key].astype("str").fillna("") for key in ("time", "lat", "lon")), by="|")
+        both, steps = spot + "|" + log, {}
+        first = ~both.duplicated() & (log != "") & intervals["time"].notna()
+        for key, place, own in zip(both[first].tolist(), spot[first].tolist(), log[first].tolist(), strict=True):
+            logs = self._logs.setdefault(place, [])
+            if own not in logs:
+                logs.append(own)
+            if earlier := logs.index(own):
+                steps[key] = earlier
+        if not steps:
+            return intervals["time"]
+        step = both.map(steps).fillna(0).astype(float)
+        message = "Another interval has the same time and position, so this one's time was moved on to keep them apart."
+        warn_once(cells, step > 0, "same-time", message)
+        times = replace(cells, frame=intervals[["time"]]).time("time")[0]
+        # A time with seconds of its own may have a neighbour one second later.
+        return times + pd.to_timedelta(step.where(times.dt.second == 0, step / 1000), unit="s")
 
 
 def category_taxa(category: pd.Series, known: Mapping[str, str], reading: Reading) -> pd.Series:

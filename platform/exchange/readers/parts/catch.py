@@ -34,7 +34,9 @@ def catches_and_lengths(rows: pd.DataFrame, file: str, findings: Findings) -> It
     )
     measured = rows.groupby(["catch", "part"], sort=False)["count"].sum(min_count=1)
     _doubt_totals(parts["total"], measured, catches, file, findings)
-    count = measured.where(measured > 0).fillna(parts["total"]).groupby("catch").sum(skipna=False)
+    parts["count"] = measured.where(measured > 0).fillna(parts["total"])
+    parts = _without_companions(parts, catches, file, findings)
+    count = parts["count"].groupby("catch").sum(skipna=False)
     catches = catches.assign(count=count.round(4), weight_kg=_weights_kg(parts.reset_index(), count).round(9))
     yield Rows("catches", file, catches.set_index("line"))
 
@@ -74,6 +76,20 @@ def _doubt_totals(total: pd.Series, measured: pd.Series, catches: pd.DataFrame, 
             findings.doubt(
                 "stations", station, "total-against-parts", f"{cause} The lengths count.", file=file, line=line
             )
+
+
+def _without_companions(parts: pd.DataFrame, catches: pd.DataFrame, file: str, findings: Findings) -> pd.DataFrame:
+    """A part with only a weight, which is that of a counted part beside it or of all those, says nothing new."""
+    together = ["catch", "weighed"]
+    rows = parts.reset_index().reset_index(names="place")
+    is_bare = rows["count"].isna() & (rows["weight_kg"] > 0)
+    counted = rows.loc[rows["count"].notna() & rows["catch"].isin(rows.loc[is_bare, "catch"]), [*together, "weight_kg"]]
+    said = pd.concat([counted, counted.groupby(together, as_index=False).sum()]).round({"weight_kg": 9})
+    repeats = rows[is_bare].round({"weight_kg": 9}).merge(said.drop_duplicates())
+    for line in catches.loc[repeats["catch"].unique(), "line"]:
+        message = "Another line of this catch has only a weight, which repeats that of its fish. It counts once."
+        findings.warning("companion-weight", message, file=file, line=int(line))
+    return parts[~rows["place"].isin(repeats["place"]).to_numpy()]
 
 
 def _weights_kg(parts: pd.DataFrame, count: pd.Series) -> pd.Series:

@@ -1,5 +1,6 @@
 """Codes, keys and settings, as the field formats write them."""
 
+import re
 from collections.abc import Collection, Mapping
 from dataclasses import replace
 from functools import reduce
@@ -25,6 +26,21 @@ def code(cells: Cells, column: str) -> pd.Series:
     text = clean(pd.Series(distinct)).str.upper().fillna("")
     text = text.str.replace(r"^0*([0-9]+)(?:[.,]0*)?$", r"\1", regex=True).mask(text.str.fullmatch(ICES_MISSING), "")
     return text.iloc[places].set_axis(cells.frame.index)
+
+
+def ship_code(cells: Cells, column: str) -> pd.Series:
+    """Codes such as 74E9, also where R or a spreadsheet took them for numbers. Four digits are a code as they stand."""
+    codes = code(cells, column)
+    return codes.replace({text: before_it_was_a_number(text) for text in codes.unique() if len(text) > 4})
+
+
+def before_it_was_a_number(text: str) -> str:
+    """A spreadsheet takes 46E9 for a number, and saves 46000000000 or 4.60E+10."""
+    digits = text
+    if re.fullmatch(r"[0-9](?:[.,][0-9]+E\+?|E\+)[0-9]{1,2}", text):
+        digits = f"{float(text.replace(',', '.')):.0f}"
+    number = re.fullmatch(r"([1-9][0-9])(0{0,9})(?:[.,]0+)?", digits)
+    return f"{number[1]}E{len(number[2])}" if number else text
 
 
 def joined(*parts: pd.Series, by: str = ":") -> pd.Series:

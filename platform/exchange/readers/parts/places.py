@@ -6,7 +6,7 @@ from dataclasses import replace
 import pandas as pd
 
 from exchange.cells.columns import Cells
-from exchange.readers.parts.codes import ICES_MISSING, ices_number, warn_once
+from exchange.readers.parts.codes import ICES_MISSING, before_it_was_a_number, ices_number, warn_once
 
 # There is no column I, and A is only four degrees wide.
 _WEST_EDGE = dict(zip("ABCDEFGHJKLM", [-44, *range(-40, 70, 10)], strict=True))
@@ -48,7 +48,7 @@ def position_or_rectangle(cells: Cells, lat: str, lon: str, rectangle: str) -> t
 
 def rectangle_names(cells: Cells, column: str) -> pd.Series:
     text = cells.text(column).str.upper().fillna("")
-    return text.map({name: _rectangle_name(name) for name in text.unique()}).astype("str")
+    return text.map({name: before_it_was_a_number(name) for name in text.unique()}).astype("str")
 
 
 def metres_as_nmi(cells: Cells, column: str) -> pd.Series:
@@ -68,17 +68,16 @@ def _time_text(year: float, month: float, day: float, seconds: float) -> str | N
     return f"{date} {minutes // 60:02}:{minutes % 60:02}:{second:02}"
 
 
-def _rectangle_name(text: str) -> str:
-    """A spreadsheet takes 46E9 for a number, and saves 46000000000 or 4.60E+10."""
-    if re.fullmatch(r"[0-9][.,][0-9]+E\+?[0-9]{1,2}", text):
-        text = f"{float(text.replace(',', '.')):.0f}"
-    if number := re.fullmatch(r"([1-9][0-9])(0{0,9})(?:[.,]0+)?", text):
-        return f"{number[1]}E{len(number[2])}"
-    return text
-
-
 def rectangle_centre(name: str) -> tuple[float | None, float | None]:
     """Rectangles are half a degree high from 36°N, and one degree wide."""
     if not (parts := re.fullmatch(r"(?!00)([0-9]{2})(A(?=[0-3])|[B-HJ-M])([0-9])", name)):
         return None, None
     return 35.75 + int(parts[1]) / 2, _WEST_EDGE[parts[2]] + int(parts[3]) + 0.5
+
+
+def rectangle_of(lat: float, lon: float) -> str:
+    """Blank outside ICES's area."""
+    if not (36 <= lat < 85.5 and -44 <= lon < 70):
+        return ""
+    letter = max(letter for letter, edge in _WEST_EDGE.items() if edge <= lon)
+    return f"{int((lat - 36) * 2) + 1:02}{letter}{int(lon - _WEST_EDGE[letter])}"

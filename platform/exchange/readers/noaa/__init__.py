@@ -1,0 +1,1 @@
+"""The trawl and diet tables of NOAA's Alaska (AFSC) and Northeast (NEFSC) Fisheries Science Centers."""
