@@ -183,7 +183,7 @@ def _queue_on_commit(run: Run) -> None:
 
 def _store_taxa_of_echoes(spec: AssessmentSpec) -> None:
     """A run knows only stored taxa, and one that is merely heard may be in no record."""
-    surveyed = (scenario for scenario in spec.scenario if isinstance(scenario, SurveySettings))
+    surveyed: list[SurveySettings] = [scenario for scenario in spec.scenario if isinstance(scenario, SurveySettings)]
     names = {name for scenario in surveyed for taxa in scenario.categories.values() for name in taxa}
     if bundled := [TaxonRef(name) for name in names if name_key(name) in bundled_by_key()]:
         taxa_resolve(bundled)

@@ -18,7 +18,7 @@ _PARTS = {"samples": ("prey", "weight_g", "g"), "stations": ("catches", "weight_
 
 
 @dataclass
-class Contents:
+class RecordContents:
     fed: set[str] = field(default_factory=set)
     # By sample, the state that a word in the place of a prey gave.
     said: dict[str, str] = field(default_factory=dict)

@@ -22,7 +22,7 @@ NOT_JUST_EMPTY = r"(?i)regurg|evert|inverted\b|blown|vrengt|\blost\b|not (?:exam
 
 
 @dataclass
-class Prepared:
+class PreparedChunk:
     # The used columns, under the mapping's names.
     cells: Cells
     # All the columns: filled down, to tell a repeated line by, and as they were written.
@@ -44,7 +44,7 @@ def has_sound_values(sheet: Sheet, mapping: SheetMapping) -> bool:
     return not slips
 
 
-def prepared(sheet: Sheet, mapping: SheetMapping) -> Iterator[Prepared]:
+def prepared(sheet: Sheet, mapping: SheetMapping) -> Iterator[PreparedChunk]:
     """Dismissed lines are still there, since the lines after them may be numbered, or filled in from them."""
     used = _used_columns(sheet, mapping)
     unused = _set_aside(sheet, mapping, set(used.values()))
@@ -74,7 +74,7 @@ def prepared(sheet: Sheet, mapping: SheetMapping) -> Iterator[Prepared]:
             name: _remarks(name, whole[key])
             for key, name in (*unused.items(), *((used[header_key(header)], header) for header in notes))
         }
-        yield Prepared(replace(cells, frame=frame), whole, cells.frame, _first(said), _first(remarks))
+        yield PreparedChunk(replace(cells, frame=frame), whole, cells.frame, _first(said), _first(remarks))
     _ask_about_unused(sheet, mapping, unused)
 
 

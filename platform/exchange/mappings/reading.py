@@ -11,9 +11,9 @@ from exchange.account import Why
 from exchange.cells.columns import Cells
 from exchange.findings import Findings, shown
 from exchange.mappings import units
-from exchange.mappings.contents import Contents
+from exchange.mappings.contents import RecordContents
 from exchange.mappings.gathering import one_row_each
-from exchange.mappings.preparing import Prepared, has_sound_values, prepared
+from exchange.mappings.preparing import PreparedChunk, has_sound_values, prepared
 from exchange.mappings.spec import MEASURES, Block, SheetMapping
 from exchange.mappings.values import Evaluated, Evaluator
 from exchange.readers.base import Rows
@@ -50,7 +50,7 @@ def read_mapped(sheets: list[tuple[Sheet, SheetMapping]], findings: Findings) ->
 class _Shared:
     """Between the sheets of one import."""
 
-    contents: Contents = field(default_factory=Contents)
+    contents: RecordContents = field(default_factory=RecordContents)
     counted: Counter[tuple[str, str]] = field(default_factory=Counter)
     gathered: dict[str, list[pd.DataFrame]] = field(default_factory=lambda: defaultdict(list))
     headers: dict[tuple[str, str], dict[str, str]] = field(default_factory=lambda: defaultdict(dict))
@@ -78,7 +78,7 @@ class _SheetReading:
                 else:
                     yield Rows(block.table, self._sheet.name, frame, headers=headers)
 
-    def _frames(self, chunk: Prepared) -> Iterator[tuple[Block, pd.DataFrame]]:
+    def _frames(self, chunk: PreparedChunk) -> Iterator[tuple[Block, pd.DataFrame]]:
         evaluator, contents = Evaluator(chunk.cells, self._sheet.title, self._shared.counted), self._shared.contents
         found = [(block, evaluator.evaluate(block)) for block in self._blocks]
         dropped = self._dropped_lines(chunk)
@@ -100,7 +100,7 @@ class _SheetReading:
             yield block, frame
         self._note_unsure_stomachs(chunk, found)
 
-    def _dropped_lines(self, chunk: Prepared) -> list[int]:
+    def _dropped_lines(self, chunk: PreparedChunk) -> list[int]:
         whole = chunk.whole
         dismissed = whole.index.isin(list(self._findings.lines.dismissed.get(self._sheet.name, ())))
         others = whole[~dismissed].fillna("")
@@ -110,7 +110,7 @@ class _SheetReading:
                 self._ledger.leave_lines(what, chunk.written.loc[lines])
         return [*whole.index[dismissed], *repeated]
 
-    def _mind_a_line_of_sums(self, chunk: Prepared, found: list[tuple[Block, Evaluated]]) -> None:
+    def _mind_a_line_of_sums(self, chunk: PreparedChunk, found: list[tuple[Block, Evaluated]]) -> None:
         """Read as one more fish or haul, a sheet's last line of sums would double everything."""
         columns = [result.frame[c] for block, result in found for c in result.frame if (block.table, c) in AMOUNTS]
         summed = [column for column in columns if (column.iloc[:-1] > 0).sum() > 1]
@@ -123,7 +123,7 @@ class _SheetReading:
             cause = "This line holds the sums of the lines above it. If it is a total, remove it or dismiss it."
             report("line-of-sums", cause, file=self._sheet.name, line=line)
 
-    def _partial_lines(self, chunk: Prepared, found: list[tuple[Block, Evaluated]]) -> set[int]:
+    def _partial_lines(self, chunk: PreparedChunk, found: list[tuple[Block, Evaluated]]) -> set[int]:
         """A haul with a catch that went unread is not fully recorded, so its zeros must be written out."""
         catches = [result for block, result in found if block.table == "catches"]
         unread = {line for result in catches for line in result.unread}
@@ -179,7 +179,7 @@ class _SheetReading:
                 where = {"file": self._sheet.name, "column": block.values["sample"].source}
                 self._findings.error("repeated", cause, line=int(str(line)), **where)
 
-    def _note_unsure_stomachs(self, chunk: Prepared, found: list[tuple[Block, Evaluated]]) -> None:
+    def _note_unsure_stomachs(self, chunk: PreparedChunk, found: list[tuple[Block, Evaluated]]) -> None:
         unread = dict.fromkeys(self._findings.causes(self._sheet.name), "")
         for block, result in found:
             unread |= dict.fromkeys(result.unread if block.table == "prey" else (), block.amount_source)
