@@ -26,7 +26,7 @@ from tests.exchange.saving import xlsx
 
 pytestmark = pytest.mark.django_db
 
-SEEDS = int(os.environ.get("PREYFIELD_FUZZ_CASES", 2))
+SEEDS = int(os.environ.get("PREYFIELD_FUZZ_CASES", 4))
 TAXA = ["Mallotus villosus", "Clupea harengus", "Pandalus borealis"]
 # Every layout has this column, which nothing reads.
 SPARE = "Oxygen"
@@ -127,7 +127,7 @@ def approved(table, owners, dataset):
     return [row for row in csv.DictReader(io.StringIO(dumped(dataset)[table])) if row[column] in names]
 
 
-@pytest.mark.parametrize("seed", range(SEEDS))
+@pytest.mark.parametrize("seed", [0, *(pytest.param(n, marks=pytest.mark.slow) for n in range(1, SEEDS))])
 @pytest.mark.parametrize("layout", [fish_lines, prey_lines, haul_lines, catch_lines, length_lines, plain_tables])
 def test_cells_add_up_and_mending_gives_the_clean_files_result(tmp_path, layout, seed):
     rng = random.Random(f"{layout.__name__} {seed}")

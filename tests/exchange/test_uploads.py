@@ -214,7 +214,7 @@ def test_held_lines_are_mended_in_the_browser(page, tmp_path):
     complaints = complaints_of(page)
     log_in(page, member(Dataset.objects.get(), Role.REVIEWER))
     page.goto(reverse("exchange:held"))
-    page.get_by_role("link", name="catches.csv").click()
+    page.get_by_role("link", name="prey.csv").click()
     assert [cell.input_value() for cell in page.locator("[aria-invalid]").all()] == ["3o.5", "-1.5"]
     page.get_by_label("Line 2, weight_g").fill("30.5")
     page.get_by_role("button", name="Preview the mend").click()

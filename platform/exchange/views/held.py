@@ -6,7 +6,7 @@ from typing import Any
 
 from django.contrib import messages
 from django.core.paginator import Paginator
-from django.db.models import Count, Q
+from django.db.models import Count, Min, Q
 from django.db.models.functions import Coalesce
 from django.http import HttpRequest, HttpResponse, QueryDict
 from django.shortcuts import get_object_or_404, redirect, render
@@ -31,6 +31,7 @@ def held_imports(request: HttpRequest) -> HttpResponse:
         one_for_each_line(held_rows_for(request.user))
         .values(origin=Coalesce("batch__origin", "batch"))
         .annotate(lines=Count("pk"), faulty=Count("pk", filter=~Q(code=OWNER_IS_BAD)))
+        .annotate(first_file=Min("file"), files=Count("file", distinct=True))
         .order_by("-origin")
     )
     page = Paginator(counts, LINES_PER_PAGE).get_page(request.GET.get("page"))
