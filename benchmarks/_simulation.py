@@ -109,3 +109,51 @@ class CountedSurvey:
 
 def holds(interval: Estimate, truth: float) -> bool:
     return (interval.lower is None or interval.lower <= truth) and (interval.upper is None or truth <= interval.upper)
+
+
+@dataclass(frozen=True)
+class YearlySurvey:
+    """Two prey whose content depends on the predator's size, the haul and the year, and on a power of density."""
+
+    power: float = 0.0
+    years: int = 20
+    stations_a_year: int = 8
+    stomachs_per_station: int = 6
+    field: str = "year"
+    """What has a density of its own: each "year", each "station", or each place of a smooth "map"."""
+    year_sd: float = 0.4
+    haul_sd: float = 0.6
+    place_sd: float = 0.0
+    """Of a smooth effect of position on the diet, which has nothing to do with density."""
+
+    def simulate(self, rng: np.random.Generator) -> Observations:
+        stations = self.years * self.stations_a_year
+        year, position = np.repeat(np.arange(self.years), self.stations_a_year), rng.uniform(0, 4, (stations, 2))
+        log_density = rng.normal(0, 0.8, (self.years, 2))[year]
+        if self.field != "year":
+            log_density += _smooth(position, rng) if self.field == "map" else rng.normal(0, 1, (stations, 2))
+        effects = rng.normal(0, self.year_sd, (self.years, 2))[year] + rng.normal(0, self.haul_sd, (stations, 2))
+        effects += self.power * log_density + self.place_sd * _smooth(position, rng)
+        station = np.repeat(np.arange(stations), self.stomachs_per_station)
+        length_cm = rng.uniform(30, 60, stations)[station] * rng.lognormal(0, 0.15, len(station))
+        mean = 2 * np.exp(effects[station]) * (length_cm[:, None] / 45) ** np.array([2.0, 3.5])
+        return Observations(
+            prey=PREY[:2],
+            eaten=tweedie.random(mean, PHI[:2], POWER, rng),
+            stomachs=np.ones(len(station)),
+            station=station,
+            site=station,
+            density=np.exp(log_density)[:, None],
+            unit="g",
+            density_units=("kg/nmi",) * 2,
+            year=2000 + year[station],
+            covariates={"length_cm": length_cm},
+            position=(position * (2, 1) + (15, 55))[station],
+            smoothed=self.field == "map",
+        )
+
+
+def _smooth(position: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """(place, 2): two random fields with an SD of 1, which change over about a unit of position."""
+    waves = np.cos(position @ rng.normal(0, 1.5, (2, 60)) + rng.uniform(0, 2 * np.pi, 60))
+    return waves @ rng.normal(0, np.sqrt(2 / 60), (60, 2))

@@ -16,7 +16,7 @@ CASES = {
     "ml, clustering off": (Survey(), Holling(name="-", method="ml", clustering=False)),
     "ml, likelihood averaged": (Survey(), Holling(name="-", method="ml", average="likelihood")),
 }
-REPLICATES = dict.fromkeys(CASES, 50) | {"bayes": 25, "ml": 200, "ml, likelihood averaged": 100}
+REPLICATES = dict.fromkeys(CASES, 50) | {"bayes": 200, "ml": 200, "ml, likelihood averaged": 100}
 
 
 def study(survey: Survey, model: Holling, replicates: int) -> pd.DataFrame:

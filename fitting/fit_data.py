@@ -6,13 +6,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from diets.spec import DietSettings
 from diets.stats.records import Diet
+from fitting.spec.assessment import AssessmentSpec
 from fitting.stats.contract import Diets, FitResult, Observations, Progress, ResponseModel
 from surveys.stats.prey_field import NO_SITE, PreyField
 
 COVARIATES = ["length_cm", "weight_g", "temperature_c", "depth_m", "predator_density"]
-_OF_SAMPLES = ["station", "year", "stomachs", "pooled", *COVARIATES]
+_OF_SAMPLES = ["station", "year", "stomachs", "pooled", "lon", "lat", *COVARIATES]
 
 
 @dataclass(frozen=True)
@@ -60,7 +60,10 @@ class FitData:
         """What is known of each sample is kept once for the run, and not again for each scenario."""
         return vars(self) | {"samples": self.samples[["sample", "site"]]}
 
-    def observations(self, diet: DietSettings, folds: int | None) -> Observations:
+    def observations(self, spec: AssessmentSpec, prey_records: Callable[[], pd.DataFrame | None]) -> Observations:
+        """`prey_records` gives the table `corrected_prey`, and is called only if a model needs the prey's lengths."""
+        diet, folds = spec.diet, spec.validation.folds
+        records = prey_records() if any(getattr(model, "size_preference", False) for model in spec.model) else None
         # Sorted by code point, so that the folds don't depend on anyone's locale.
         _, station = np.unique(self.samples["station"].to_numpy(dtype=object), return_inverse=True)
         site = self.samples["site"].to_numpy()
@@ -82,6 +85,10 @@ class FitData:
             pooled=self.samples["pooled"].to_numpy(dtype=bool),
             undetected=self.undetected.to_numpy(dtype=bool),
             smoothed=bool(self.units["smoothed"].all()),
+            constant_prey=tuple(group.name for group in spec.prey if not group.surveyed),
+            position=self.samples[["lon", "lat"]].to_numpy(dtype=float),
+            prey_lengths=None if records is None else self._length_moments(records),
+            peels=spec.validation.peels or 0,
             unsurveyed=Diets(
                 eaten=self.unsurveyed_eaten.to_numpy(dtype=float),
                 stomachs=self.unsurveyed["stomachs"].to_numpy(dtype=float),
@@ -89,6 +96,18 @@ class FitData:
                 year=self.unsurveyed["year"].to_numpy(dtype=int),
             ),
         )
+
+    def _length_moments(self, records: pd.DataFrame) -> np.ndarray:
+        records = records[(records["length_mm"] > 0) & ~records["shared"]]
+        row, prey = (
+            pd.Index(self.samples["sample"]).get_indexer(pd.Index(records["sample"])),
+            self.eaten.columns.get_indexer(pd.Index(records["prey"])),
+        )
+        log_cm, known = np.log(records[["length_mm"]].to_numpy(float) / 10), (row >= 0) & (prey >= 0)
+        # A record gives one length, however many animals it counts.
+        moments = np.zeros((*self.eaten.shape, 3))
+        np.add.at(moments, (row[known], prey[known]), log_cm[known] ** np.arange(3))
+        return moments
 
     def fitted(self, model: ResponseModel, observations: Observations, seed: int, progress: Progress) -> FitResult:
         result = model.fit(observations, seed=seed, progress=progress)

@@ -25,7 +25,7 @@ def diet_mistakes(spec: AssessmentSpec, diet: Diet) -> list[str]:
     ]
 
 
-def fit_mistakes(spec: AssessmentSpec, scenario: str, data: FitData) -> Iterator[str]:
+def fit_mistakes(spec: AssessmentSpec, scenario: str, data: FitData, diet: Diet) -> Iterator[str]:
     if not spec.response_models:
         return
     under = table_title("scenario", scenario)
@@ -36,7 +36,7 @@ def fit_mistakes(spec: AssessmentSpec, scenario: str, data: FitData) -> Iterator
     if spec.validation.folds is not None and spec.validation.folds > stations:
         yield f"[validation], `folds`: {spec.validation.folds} folds need as many stations, and {under} has {stations}."
         return
-    observations = data.observations(spec.diet, spec.validation.folds)
+    observations = data.observations(spec, lambda: diet.tables.get("corrected_prey"))
     for model in spec.response_models:
         for problem in model.problems(observations):
             yield f"{table_title('model', model.name)} under {under}: {problem}"

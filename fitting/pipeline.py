@@ -44,7 +44,7 @@ def prepare(spec: AssessmentSpec, study: Study, announce: Callable[[str], None])
 
     fields = _prey_fields(spec, study, diet, announce)
     fit_data = {name: FitData.of(diet, field) for name, field in fields.items()}
-    refuse([mistake for name, data in fit_data.items() for mistake in fit_mistakes(spec, name, data)])
+    refuse([mistake for name, data in fit_data.items() for mistake in fit_mistakes(spec, name, data, diet)])
 
     selected = [samples for samples in (diet.samples, *(data.samples for data in model_data.values())) if len(samples)]
     samples = pd.concat(selected).drop_duplicates("sample_id") if selected else diet.samples

@@ -17,6 +17,7 @@ from fitting.spec.assessment import AssessmentSpec
 from fitting.spec.text import spec_of_run
 from fitting.stats.analyses.comparison import comparison_table
 from fitting.stats.analyses.what_if import WhatIf
+from fitting.stats.contract import Observations
 from fitting.stats.model import LikelihoodModel
 from fitting.storage import RunTables
 from surveys.models import PreySurface
@@ -107,6 +108,9 @@ class Results:
     def fit_data(self, scenario: str) -> FitData:
         return FitData.restored(partial(self._stored(TableRole.WORKING).require, scenario=scenario), self.samples)
 
+    def observations(self, data: FitData) -> Observations:
+        return data.observations(self.spec, partial(self.get, tables.CORRECTED_PREY))
+
     def fitted_samples(self, scenario: str) -> pd.DataFrame:
         return self.samples.loc[self.require(tables.FIT_SAMPLES, scenario=scenario)["sample"]]
 
@@ -120,10 +124,10 @@ class Results:
         return [fit for fit in self.fits if fit.model in models]
 
     def response(self, fit: Fit) -> WhatIf:
-        model, spec = self.spec.model_named(fit.model), self.spec
+        model = self.spec.model_named(fit.model)
         if not isinstance(model, LikelihoodModel):
             raise PreyfieldError(f"{fit} gives no response that can be asked about other densities.")
-        observations = self.fit_data(fit.scenario).observations(spec.diet, spec.validation.folds)
+        observations = self.observations(self.fit_data(fit.scenario))
         draws = self.require(tables.DRAWS, scenario=fit.scenario, model=fit.model)
         return WhatIf(model, observations, draws, self.fit_table(fit, tables.MODES))
 

@@ -92,6 +92,9 @@ INPUT_ACOUSTICS = _input("""acoustics: The layers of the intervals that a scenar
 INPUT_AVAILABILITY = _input("""availability: The supplied densities that were used.
     dataset sample year prey sd unit
     mean | number | `unit` | The density.""")
+INPUT_INDICES = _input("""indices: The yearly indices that stood for a prey's density.
+    year taxon unit
+    value se | number | `unit` | The index, and its standard error.""")
 INPUT_CONSUMERS = _input("""consumers: A mixing model's tracer values.
     *sample *tracer year
     diet | text | | The samples that share a diet.
@@ -315,7 +318,9 @@ _SCORES = """method predicts likelihood_of | text | | How it was fitted, what it
     samples_key | text | | The same for fits of the same samples.
     log_likelihood
     chi_square_by_station chi_square_by_year | number | | The distance of the observed shares from the fitted ones.
-    deviance_by_station deviance_by_year | number | | The deviance when stations, or years, are held out."""
+    deviance_by_station deviance_by_year | number | | The deviance when stations, or years, are held out.
+    gain_by_station gain_by_year | number | fraction | How much lower that is than the same model's with no prey in it.
+    place_alone | number | fraction | The same skill as `skill_by_station`, of position alone."""
 COMPARISON = _of_fit(f"""comparison: The fits side by side.
     {_SCORES}
     aicc aicc_weight qaicc_weight | number | | AICc, its weight, and that weight allowing for clustering.
@@ -335,7 +340,32 @@ PREDICTIONS = _of_fit("""predictions: Each sample beside the fit.
     observed fitted held_out | number | `unit` | What it held, the fit's mean, and that of the fit without its fold.
     fold | whole | | Its station's fold.
     unit""")
-FINDINGS = _of_fit("""findings: What each exponent says, in words.
+PREY_EFFECT = _of_fit("""prey_effect: Whether each prey's density adds anything to the same model without it.
+    *prey
+    power | number | | The power of its density that the amount eaten of it, or its odds, follows.
+    lower upper
+    p_value | number | | Of no effect. The row for all prey allows for there being several.
+    detected | flag | | Whether both that row's p and its own are at most 0.05.
+    clusters | text | | What the test takes as independent.""")
+RETROSPECTIVE = _of_fit("""retrospective: The fit without its last years.
+    *last_year | whole | | The last year that is kept.
+    *quantity | text | | A parameter, or `fitted[prey]` for that prey's fitted mean in that year.
+    estimate whole_fit | number | its own | From this peel, and from all years.
+    lower upper""")
+MOHNS_RHO = _of_fit("""mohns_rho: How later years have revised each quantity.
+    *quantity | text | | As in `retrospective`.
+    rho | number | fraction | The mean of the peels' relative differences from the whole fit.
+    peels outside | whole | | How many peels, and in how many the whole fit lies outside the interval.""")
+FORECASTS = _of_fit("""forecasts: Each year as predicted from the years before it.
+    *year *prey
+    observed predicted rival | number | `unit` | The mean in the samples, by the model, and by it with no prey in it.
+    unit
+    deviance rival_deviance | number | | Of the year's samples, over all prey.""")
+SIZE_KERNEL = _of_fit("""size_kernel: The kernel of `size_preference`, from the measured prey.
+    *quantity | text | | Its peak, or its width.
+    estimate measured | number | | Its value, and the prey records that it rests on.
+    lower upper""")
+FINDINGS = _of_fit("""findings: What each exponent says in words or, in a fit without one, what `prey_effect` says.
     *parameter estimate lower upper
     reliable | flag | | Whether the fit passed the checks that bear on it.
     finding caution | text | | The sentence, and the warning that ends it.""")

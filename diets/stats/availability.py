@@ -22,7 +22,10 @@ def beside_the_diet(scope: Scope, diet: Diet, field: PreyField) -> PreyField:
         for (prey, held, missed), floor, unit in zip(not_caught.to_numpy(), field.floor, field.units, strict=True)
         if missed
     ]
-    tables = {"availability": _availability_table(diet, field), "eaten_not_caught": not_caught} | field.tables
+    surveyed = scope.surveyed_only().prey_names
+    tables = {"availability": _availability_table(diet, field), "eaten_not_caught": not_caught}
+    tables = {name: table[table["prey"].isin(surveyed)].reset_index(drop=True) for name, table in tables.items()}
+    tables |= field.tables
     if diet.contents is not None:
         by_size = size_selection_tables(scope, diet.contents, field.inputs)
         tables |= without_the_empty({"preference": stacked(preference_by_year(scope, diet, field)), **by_size})

@@ -4,6 +4,7 @@ import pandas as pd
 
 from catalog.scope import Scope
 from diets.spec import DietSettings
+from diets.stats.caveats import warn_of_caveats
 from diets.stats.composition import Composition
 from diets.stats.consumption import abundance_table, consumption_table
 from diets.stats.contents import Contents
@@ -26,7 +27,6 @@ from diets.stats.taxonomy import UNIDENTIFIED
 
 _RECORD_COLUMNS = ["taxon", "weight_g", "count", "length_mm", "digestion", "sex", "maturity"]
 _BREAKDOWNS = {"composition_by_quarter": "quarter", "composition_by_area": "area", "composition_by_size": "size_class"}
-_NOTABLE_GAP = 0.05
 
 
 def diet_describe(scope: Scope, selected: SelectedStomachs, diet: DietSettings) -> Diet:
@@ -54,7 +54,7 @@ def diet_describe(scope: Scope, selected: SelectedStomachs, diet: DietSettings) 
         inputs["raising"] = contents.samples[["sample", "raising"]]
     intake = intake_of(contents, diet.evacuation, sorter.energy_kj_g(), journal) if diet.evacuation else None
     eaten, unit = measure_eaten(contents, intake, diet, journal)
-    warn_of_gaps(contents, journal)
+    warn_of_caveats(contents, journal)
 
     tables = _description(contents, intake, diet, scope.seed, journal)
     if diet.consumption:
@@ -128,15 +128,3 @@ def _inputs(samples: pd.DataFrame, records: pd.DataFrame, taxa: pd.DataFrame) ->
         "prey": prey[["sample", *_RECORD_COLUMNS]],
         "taxa": used.sort_values("name", ignore_index=True),
     }
-
-
-def warn_of_gaps(contents: Contents, journal: Journal) -> None:
-    records = contents.records[~contents.records["shared"]]
-    for column, noun, share in (("weight_g", "weight", "weight_share"), ("count", "count", "number_share")):
-        # With none measured the share is blank, and can mislead nobody.
-        if _NOTABLE_GAP <= (gap := records[column].isna().mean()) < 1:
-            journal.warnings.append(
-                f"{gap:.0%} of the prey records have no {noun}, so `{share}` describes only the others."
-            )
-    if contents.samples["kind"].nunique() > 1:
-        journal.warnings.append("Stomachs and chick deliveries are taken together. [predator] `kind` chooses one.")

@@ -3,7 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import combinations, pairwise
 
 import numpy as np
@@ -85,6 +85,6 @@ def _claims(scope: Scope, ancestors: dict[int, tuple[int, ...]]) -> dict[int, li
 
 def prey_classes(scope: Scope) -> PreyClasses:
     """The bands by which stomach contents are grouped, so that a fish is the same prey in the trawl."""
-    bands = size_bands(scope)
+    bands = size_bands(replace(scope, prey=(*scope.prey, *scope.unsurveyed)))
     bands["taxon"] = bands.pop("taxon_id").map(scope.taxa["name"]).astype("str")
     return PreyClasses(bands, len(scope.prey), next((i for i, group in enumerate(scope.prey) if group.rest), None))

@@ -34,7 +34,7 @@ def chesson_interval(eaten: np.ndarray, available: np.ndarray, seed: int) -> tup
 
 def preference_by_year(scope: Scope, diet: Diet, field: PreyField) -> Iterator[pd.DataFrame]:
     """A survey says nothing of `rest`, and densities in different units have no ratio."""
-    prey = [i for i, group in enumerate(scope.prey) if not group.rest]
+    prey = [i for i, group in enumerate(scope.prey) if group.surveyed and not group.rest]
     if len(prey) < 2 or len({field.units[i] for i in prey}) > 1:
         return
     draws = np.linspace(0, field.density.shape[1] - 1, min(field.density.shape[1], _MOST_DRAWS)).round().astype(int)

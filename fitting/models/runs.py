@@ -128,6 +128,11 @@ class Fit(Job):
     def failed_checks(self) -> list[str]:
         return [check["name"] for check in self.checks if not check["passed"]]
 
+    @property
+    def no_response(self) -> list[str]:
+        """The sentences to go with every use of a fit in which prey density has no effect. Otherwise none."""
+        return [check["message"] for check in self.checks if check["name"] == "prey_effect" and not check["passed"]]
+
 
 class RunTable(models.Model):
     """A table of the whole run, of one scenario, or of one fit."""

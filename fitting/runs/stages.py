@@ -99,9 +99,7 @@ def _fitted(fit: Fit) -> FitResult:
     if model := standalone_model(fit):
         return model.fit(tables_for(fit, model), seed=spec.seed, progress=progress)
     data = results.fit_data(fit.scenario)
-    return data.fitted(
-        spec.model_named(fit.model), data.observations(spec.diet, spec.validation.folds), spec.seed, progress
-    )
+    return data.fitted(spec.model_named(fit.model), results.observations(data), spec.seed, progress)
 
 
 @transaction.atomic

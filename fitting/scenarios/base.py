@@ -6,6 +6,7 @@ from collections.abc import Iterable
 import pandas as pd
 from pydantic import Field, PositiveFloat
 
+from catalog.errors import PreyfieldError
 from catalog.settings_model import SettingsModel
 from fitting.study import Study
 from surveys.stats.prey_field import PreyField
@@ -24,8 +25,11 @@ class Scenario(SettingsModel):
 
     def prey_field(self, study: Study, samples: pd.DataFrame) -> PreyField:
         """For `Diet.samples`. What the user must mend raises PreyfieldError, in terms of the assessment file."""
-        study.require_prey("`detection_floor`", self.detection_floor)
-        return self.estimate(study, samples).with_floors(study.prey_names, self.detection_floor)
+        if not (surveyed := study.surveyed_only()).prey:
+            raise PreyfieldError("Every [[prey]] has `surveyed = false`, so there is no prey field to work out.")
+        surveyed.require_prey("`detection_floor`", self.detection_floor)
+        field = self.estimate(surveyed, samples).with_floors(surveyed.prey_names, self.detection_floor)
+        return field.among([group.surveyed for group in study.prey])
 
     @abstractmethod
     def estimate(self, study: Study, samples: pd.DataFrame) -> PreyField:

@@ -13,7 +13,7 @@ from surveys.stats.prey_field import NO_SITE, PreyField, half_the_least, left_ou
 
 
 class SuppliedScenario(Scenario):
-    """Densities worked out elsewhere, from the availability table."""
+    """Densities worked out elsewhere, from the availability table, or else a prey's yearly index."""
 
     kind: Literal["supplied"] = "supplied"
 
@@ -21,7 +21,7 @@ class SuppliedScenario(Scenario):
         return ["Availability is as supplied with the data.", *super().description()]
 
     def estimate(self, study: Study, samples: pd.DataFrame) -> PreyField:
-        rows = _rows(study)
+        rows, indices = _rows(study)
         wanted = samples[["sample_id", "year"]].astype(float).assign(dataset=samples["dataset"])
         chosen = np.column_stack([_row_for(wanted, rows, prey) for prey in study.prey_names])
         # Other food need not be supplied: a model may treat it as a constant. It then takes a last, blank row.
@@ -45,21 +45,34 @@ class SuppliedScenario(Scenario):
                 for used, prey in zip(site_rows.T, study.prey_names, strict=True)
             ),
             floor=half_the_least(mean[site_rows]),
-            inputs={"availability": rows[rows.index.isin(site_rows.ravel())].drop(columns=["sample_id", "key"])},
+            inputs={"availability": rows[rows.index.isin(site_rows.ravel())].drop(columns=["sample_id", "key"])}
+            | ({"indices": indices} if len(indices) else {}),
             warnings=warnings,
         )
 
 
-def _rows(study: Study) -> pd.DataFrame:
-    rows = study.diet_records.supplied_availability(study).sort_values(
-        ["dataset", "sample", "year", "prey"], ignore_index=True
-    )
-    rows["key"] = rows.prey.str.casefold()
+def _rows(study: Study) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The availability table, with the yearly index of each prey that it lacks; and those indices as they are."""
+    rows = study.diet_records.supplied_availability(study)
+    supplied = set(rows.prey.str.casefold())
+    held = f"It has: {', '.join(sorted(set(rows.prey)))}." if len(rows) else "It is empty in these datasets."
+    indices = study.diet_records.abundance_indices(study).drop_duplicates().sort_values(["taxon", "year"])
+    used = pd.Series(False, indices.index)
     for group in study.prey:
-        if not group.rest and not (rows.key == group.name.casefold()).any():
-            held = f"It has: {', '.join(sorted(set(rows.prey)))}." if len(rows) else "It is empty in these datasets."
-            raise PreyfieldError(f'The availability table has no prey "{group.name}". {held}')
-    return rows.astype({"sample_id": float, "year": float})
+        if group.rest or group.name.casefold() in supplied:
+            continue
+        own = indices[indices["taxon"].isin(group.taxa)]
+        if own.empty or len(group.taxa) > 1 or group.has_size_limits or own["year"].duplicated().any():
+            raise PreyfieldError(
+                f'The availability table has no prey "{group.name}". {held} Nor has the indices table one yearly '
+                "series for exactly this prey. For a prey with no survey, set `surveyed = false`."
+            )
+        used[own.index] = True
+        yearly = own.rename(columns={"value": "mean", "se": "sd"}).assign(prey=group.name, dataset="")
+        rows = pd.concat([rows, yearly.reindex(columns=rows.columns).astype(rows.dtypes)], ignore_index=True)
+    rows = rows.sort_values(["dataset", "sample", "year", "prey"], ignore_index=True)
+    rows = rows.assign(key=rows.prey.str.casefold()).astype({"sample_id": float, "year": float})
+    return rows, indices[used].drop(columns="taxon_id").reset_index(drop=True)
 
 
 def _row_for(wanted: pd.DataFrame, rows: pd.DataFrame, prey: str) -> np.ndarray:

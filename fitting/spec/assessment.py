@@ -40,6 +40,12 @@ AnyModel = Annotated[SerializeAsAny[Model], BeforeValidator(_as_its_kind(ALL_MOD
 
 class ValidationSettings(SettingsModel):
     folds: int | None = Field(None, ge=2, le=100, description="Hold out whole stations, in this many folds.")
+    peels: int | None = Field(
+        None,
+        ge=1,
+        le=30,
+        description="Fit again without the last 1, 2, ... years, and predict each year from those before.",
+    )
 
 
 class AssessmentSpec(SettingsModel):

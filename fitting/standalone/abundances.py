@@ -103,7 +103,7 @@ def _survey_estimates(
             study, prey=(*study.prey, predator), prey_ids=study.prey_ids | {predator.name: study.predator_ids}
         )
     # With no samples to serve, a scenario covers every year that was surveyed.
-    field = context.scenarios[scenario].estimate(study, context.diet.samples.iloc[:0])
+    field = context.scenarios[scenario].estimate(study.surveyed_only(), context.diet.samples.iloc[:0])
     journal.warnings += field.warnings
     means = field.tables["survey_means"][["year", "prey", "estimate", "estimate_se", "unit"]].set_axis(COLUMNS, axis=1)
     return means[means["species"].isin([group.name for group in groups])]

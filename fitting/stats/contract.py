@@ -60,6 +60,16 @@ class Observations:
     """Whether the densities are a smoother's predictions, and not measurements."""
     unsurveyed: Diets | None = None
     """The samples of years for which the scenario has no prey field. They are not fitted."""
+    constant_prey: tuple[str, ...] = ()
+    """Those with `surveyed = false`. Their density is 1 everywhere."""
+    position: np.ndarray | None = None
+    """(sample, 2): longitude and latitude, NaN where not known."""
+    prey_lengths: np.ndarray | None = None
+    """(sample, prey, 3): how many of its prey were measured, and the sums of their log cm and of its square."""
+    peels: int = 0
+    """How many of the last years to leave out, one more at a time, for a retrospective."""
+    part_of: "Observations | None" = None
+    """The samples that set the covariates' reference values, where a fit must be comparable with theirs."""
 
     def absent(self) -> np.ndarray:
         """(sample, prey): where none of the prey was found."""
@@ -83,8 +93,19 @@ class Observations:
             fold=None if self.fold is None else self.fold[keep],
             pooled=None if self.pooled is None else self.pooled[keep],
             undetected=None if self.undetected is None else self.undetected[sites],
+            position=None if self.position is None else self.position[keep],
+            prey_lengths=None if self.prey_lengths is None else self.prey_lengths[keep],
             covariates={name: values[keep] for name, values in self.covariates.items()},
         )
+
+    def comparable(self) -> "Observations":
+        """The same, such that a fit to any subset of it measures its parameters from the same reference values."""
+        return replace(self, part_of=self.part_of or self)
+
+    def prey_field_of_station(self) -> np.ndarray:
+        """Numbered from 0. Stations that have the very same densities share a number."""
+        first = np.unique(self.station, return_index=True)[1]
+        return np.unique(np.nan_to_num(self.mean_density()[first]), axis=0, return_inverse=True)[1]
 
     def mean_density(self) -> np.ndarray:
         """(sample, prey): availability averaged over its draws."""

@@ -1,7 +1,8 @@
 """What an assessment is about, and what a stage of its run gives back."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from typing import Self
 
 import pandas as pd
 from pydantic import Field, model_validator
@@ -18,6 +19,7 @@ class PreyGroup(SettingsModel):
     min_length_mm: float | None = Field(None, ge=0, description="Only prey at least this long.")
     max_length_mm: float | None = Field(None, ge=0, description="Only prey at most this long.")
     rest: bool = Field(False, description="Take all prey that no other group takes.")
+    surveyed: bool = Field(True, description="Untick for a prey with no survey: it is equally available everywhere.")
 
     @model_validator(mode="after")
     def _is_one_kind_of_group(self) -> "PreyGroup":
@@ -50,6 +52,13 @@ class Scope:
     seed: int
     taxa: pd.DataFrame
     """Every taxon by its id: name, parent_id, length_weight_a, length_weight_b and energy_density_kj_g."""
+
+    unsurveyed: tuple[PreyGroup, ...] = field(default=(), kw_only=True)
+    """Groups that `surveyed_only` has taken out of `prey`. They still keep their animals out of the other groups."""
+
+    def surveyed_only(self) -> Self:
+        surveyed, others = (tuple(group for group in self.prey if group.surveyed == kept) for kept in (True, False))
+        return replace(self, prey=surveyed, unsurveyed=(*self.unsurveyed, *others))
 
     @property
     def prey_names(self) -> tuple[str, ...]:

@@ -152,9 +152,9 @@ def _response(edition: Edition) -> Iterator[str]:
         if edition.year not in years:
             basis = f"rests on {wording.years_listed(years)}, and on no sample of {edition.year}"
         yield f"The preferred fit, {wording.fit_name(fit)}, {basis}.{_skill(edition.main, fit)}"
-        yield _saturation(fit)
+        yield "" if fit.no_response else _saturation(fit)
         if (findings := edition.main.fit_table(fit, tables.FINDINGS)) is not None:
-            yield " ".join(findings["finding"])
+            yield " ".join(findings["finding"].unique())
     for fit in edition.fits_in_doubt:
         which = "The preferred fit" if fit == edition.fit else f"The fit {wording.fit_name(fit)}"
         failed = wording.checks_named(fit.failed_checks)
@@ -178,19 +178,37 @@ def _saturation(fit: Fit) -> str:
 
 
 def _skill(results: Results, fit: Fit) -> str:
+    """The response is credited only with its gain over the same model with no prey in it."""
     if results.fit_table(fit, tables.SCORES) is None:
         return ""
     table = results.comparison()
     own = table[(table["scenario"] == fit.scenario) & (table["model"] == fit.model)].iloc[0]
+    gains = [
+        f"{percent(gain)}% lower on {by}s" if gain >= 0.005 else f"no lower on {by}s"
+        for by in ("station", "year")
+        if pd.notna(gain := own[f"gain_by_{by}"])
+    ]
+    text = ""
+    if gains:
+        text = (
+            f" Against the same model with no prey in it, its error (deviance) is {listed(gains)} that it has not seen."
+        )
     if pd.isna(skill := own["skill_by_station"]):
-        return ""
+        return text
     if skill <= 0:
-        return " It predicts stations that it has not seen no better than a constant diet does."
+        return f"{text} It predicts stations that it has not seen no better than a constant diet does."
+    if fit.no_response:
+        return text
     rivals = table[(table[SAME_PREDICTION] == own[SAME_PREDICTION]).all(axis=1)]
     best = rivals.sort_values("skill_by_station", ascending=False).iloc[0]
-    text = f" On stations that it has not seen, its error (deviance) is {percent(skill)}% below a constant diet's"
+    text += (
+        " With all else that it holds, it is" if gains else " On stations that it has not seen, its error (deviance) is"
+    )
+    text += f" {percent(skill)}% below a constant diet's"
     if best["skill_by_station"] > skill and percent(best["skill_by_station"]) != percent(skill):
         text += f"; “{best['model']}” under “{best['scenario']}” does better, at {percent(best['skill_by_station'])}%"
+    if own["place_alone"] >= 0.005:
+        text += f"; position alone reaches {percent(own['place_alone'])}%"
     return f"{text}."
 
 

@@ -108,7 +108,7 @@ def _scopes(results: Results) -> Iterator[_RowsRead]:
     if spec.standalone_models:
         yield from (_RowsRead("tracers", Tracer, of_samples), _RowsRead("sources", Source, ours))
         yield _RowsRead("diet_shares", DietShare, ours & of_the_years & predator)
-    if spec.standalone_models or "abundance" in read:
+    if spec.standalone_models or "abundance" in read or "indices" in read:
         yield _RowsRead("indices", AbundanceIndex, ours & of_the_years)
     yield _RowsRead("areas", Area, ours & Q(name__in=list(_texts(run.definition))))
     if "taxa" in read:

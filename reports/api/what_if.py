@@ -98,7 +98,7 @@ class WhatIfApi(FrozenApi):
                 "densities": answer.densities,
                 "covariates": answer.covariates,
                 "outside_data": bool(answer.outside),
-                "warnings": answer.outside,
+                "warnings": [*fit.no_response, *answer.outside],
                 "predictions": records(answer.predictions),
                 "depletion": None if answer.depletion is None else records(answer.depletion),
             }

@@ -17,6 +17,8 @@ OPTIMISED_TOLERANCE, SAMPLED_TOLERANCE = 0.02, 0.25
 _ENDS_WANDER_MORE = 4
 _NEGLIGIBLE = 1e-6
 _LISTED = 5
+# In the release that had no `prey_effect` these asked other questions, and its sampler converged more slowly.
+_REDEFINED = ("skill", "zero_density", "missing_prey")
 
 
 class Level(IntEnum):
@@ -51,8 +53,9 @@ def fit_agreement(original: FitOutcome, repeated: FitOutcome | None, *, sampled:
         return Agreement(what, Level.DIFFERS, f"it has no result now. {repeated.error or '' if repeated else ''}")
     if (original.parameters, original.checks) == (repeated.parameters, repeated.checks):
         return Agreement(what, Level.IDENTICAL)
-    found = list(_differences(original, repeated, SAMPLED_TOLERANCE if sampled else OPTIMISED_TOLERANCE))
-    return Agreement(what, Level.DIFFERS, _some(found)) if found else Agreement(what, Level.AGREES)
+    if found := list(_differences(original, repeated, SAMPLED_TOLERANCE if sampled else OPTIMISED_TOLERANCE)):
+        return Agreement(what, Level.DIFFERS, _some(found))
+    return Agreement(what, Level.AGREES, _some(list(_other_verdicts(original, repeated, redefined=True))))
 
 
 def _differences(original: FitOutcome, repeated: FitOutcome, tolerance: float) -> Iterator[str]:
@@ -62,8 +65,14 @@ def _differences(original: FitOutcome, repeated: FitOutcome, tolerance: float) -
             yield f"{name} is in only one"
         elif not _same_parameter(then, now, tolerance):
             yield f"{name} was {_described(then)} and is {_described(now)}"
+    yield from _other_verdicts(original, repeated, redefined=False)
+
+
+def _other_verdicts(original: FitOutcome, repeated: FitOutcome, *, redefined: bool) -> Iterator[str]:
+    is_older = "prey_effect" in repeated.checks.keys() - original.checks.keys()
     for name, check in original.checks.items():
-        if name in repeated.checks and repeated.checks[name] != check:
+        excused = is_older and (name in _REDEFINED or (name == "converged" and not check.passed))
+        if name in repeated.checks and repeated.checks[name] != check and excused == redefined:
             yield f"the check {name} {'passed then and fails' if check.passed else 'failed then and passes'} now"
 
 

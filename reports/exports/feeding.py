@@ -36,7 +36,7 @@ class Feeding:
         constant = ~np.isin(results.prey, fitted.prey)
         self.scale = scale = Scale(predator, samples)
         scale.check_lengths()
-        self._covariates = self._ask_about_covariates(fitted.model.covariates_used())
+        self._covariates = self._ask_about_covariates(fitted.model.effects_named())
 
         per_hour = 1.0 if shares_only else scale.per_hour()
         to_intake = per_hour * scale.grams(results.prey)

@@ -59,6 +59,7 @@ class RunNote:
         for fit in fits:
             if fit.error:
                 note.warnings.append(f"{fit} failed: {fit.error}")
+            note.warnings += [f"{fit}: {sentences}" for sentences in fit.no_response]
             if fit.failed_checks:
                 note.warnings.append(f"{fit} failed these checks: {', '.join(fit.failed_checks)}. See the run's page.")
         if source.report:

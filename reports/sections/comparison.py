@@ -20,6 +20,8 @@ _PREDICTION = {
     "deviance_by_station": "Held-out deviance",
     "skill_by_station": "Skill, by station",
     "skill_by_year": "Skill, by year",
+    "gain_by_station": "Gain from prey, by station",
+    "gain_by_year": "Gain from prey, by year",
     "failed": "Failed checks",
 }
 _LIKELIHOOD = {
@@ -58,15 +60,17 @@ def _findings(results: Results) -> Iterator[Block]:
     for fit in results.fits:
         findings = None if results.spec.is_variant(fit.scenario, fit.model) else results.fit_table(fit, tables.FINDINGS)
         if findings is not None:
-            caution = findings["caution"].iloc[0]
-            lines = [f"{fit}:", *findings["finding"].str.removesuffix(caution), caution]
-            yield Notice("\n".join(lines).strip(), "warning" if caution else "info")
+            caution = findings["caution"].max()
+            lines = [f"{fit}:", *findings["finding"].str.removesuffix(caution).unique(), caution]
+            yield Notice("\n".join(lines).strip(), "warning" if caution or fit.no_response else "info")
 
 
 def _by_prediction(table: pd.DataFrame) -> Iterator[Block]:
     yield Heading("Prediction")
     skill = "Skill is how much lower the held-out deviance is than a constant diet's: 0 is no better, and 1 is perfect."
-    if table["deviance_by_station"].isna().all():
+    if table[["gain_by_station", "gain_by_year"]].notna().any(axis=None):
+        skill += " Only the gain is owed to prey density: it is measured against the same model with no prey in it."
+    if table[["deviance_by_station", "deviance_by_year"]].isna().all(axis=None):
         skill = (
             "Set `folds` under [validation] to see how well each fit predicts stations and years that it has not seen."
         )
@@ -78,6 +82,8 @@ def _by_prediction(table: pd.DataFrame) -> Iterator[Block]:
         what = "contents" if predicts == "contents" else "shares, given each sample's total,"
         caption = f"Fits that predict the {what} of the same {rivals['samples'].iloc[0]:,} samples"
         yield Table(_columns(rivals, _PREDICTION), caption)
+        if pd.notna(place := rivals["place_alone"].iloc[0]):
+            yield Text(f"Position alone, with no prey density, has a skill of {shown(place)} on unseen stations.")
         if rivals["deviance_by_station"].count() > 1:
             best = rivals.sort_values("deviance_by_station").iloc[0]
             yield Text(

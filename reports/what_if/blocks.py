@@ -12,6 +12,7 @@ _TITLES = {"intake": "Intake", "share": "Share of the diet", "mortality": "Prey 
 
 
 def answer_blocks(fit: Fit, answer: Answer) -> Iterator[Block]:
+    yield from (Notice(sentences, "warning") for sentences in fit.no_response)
     if answer.outside:
         yield Notice(
             f"Outside the data, so the model's shape alone decides this. {' '.join(answer.outside)}", "warning"

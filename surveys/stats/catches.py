@@ -21,7 +21,10 @@ class PreyClasses:
     """Which prey takes an animal of a given taxon and length."""
 
     bands: pd.DataFrame
-    """taxon, prey (its number), from_mm and below_mm. No two bands of a taxon overlap."""
+    """taxon, prey (its number), from_mm and below_mm. No two bands of a taxon overlap.
+
+    A band whose prey is `count` or more belongs to none of them, and not to the rest either.
+    """
     count: int
     rest: int | None = None
     """The prey that takes what no band does."""
@@ -29,18 +32,18 @@ class PreyClasses:
     @property
     def taxa(self) -> frozenset[str] | None:
         """Those that matter; None for all."""
-        return frozenset(self.bands.taxon) if self.rest is None else None
+        return frozenset(self.bands.taxon[self.bands.prey < self.count]) if self.rest is None else None
 
     def shares(self, rows: pd.DataFrame) -> np.ndarray:
         """(row, prey): the share of each row's animals that each prey takes; NaN where it needs a length they lack."""
         pairs = rows.reindex(columns=["taxon", "length_mm", "class_mm"]).assign(row=np.arange(len(rows)))
         pairs = pairs.merge(self.bands, on="taxon")
-        shares = np.zeros((len(rows), self.count))
+        shares = np.zeros((len(rows), self.count + 1))
         within = _share_below(pairs.below_mm, pairs) - _share_below(pairs.from_mm, pairs)
-        np.add.at(shares, (pairs.row.to_numpy(int), pairs.prey.to_numpy(int)), within)
+        np.add.at(shares, (pairs.row.to_numpy(int), pairs.prey.to_numpy(int).clip(max=self.count)), within)
         if self.rest is not None:
             shares[:, self.rest] = np.maximum(1 - shares.sum(axis=1), 0)
-        return shares
+        return shares[:, :-1]
 
 
 @dataclass(frozen=True)

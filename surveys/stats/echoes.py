@@ -118,7 +118,7 @@ class EchoConverter:
 
     def _without_strength(self, category: Category, caught: pd.DataFrame, known: pd.Series) -> Iterator[str]:
         lacking = caught[~known].groupby("taxon")["count"].sum().sort_values(ascending=False, kind="stable")
-        if needed := sorted(set(lacking.index) & set(self.prey.bands.taxon)):
+        if needed := sorted(set(lacking.index) & set(self.prey.bands.taxon[self.prey.bands.prey < self.prey.count])):
             raise PreyfieldError(
                 f"{', '.join(needed)} has no target strength at this frequency. Add a `[[scenario.target_strength]]` "
                 "with its `taxon`, `slope` and `intercept`."

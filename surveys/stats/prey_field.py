@@ -48,6 +48,18 @@ class PreyField(StageOutput):
             warnings=tuple(warning for warning in self.warnings if warning not in other.warnings),
         )
 
+    def among(self, surveyed: Sequence[bool]) -> "PreyField":
+        """With a column for each other prey too, in which the density is 1 and has no unit."""
+        places = [sum(surveyed[:prey]) for prey, has_survey in enumerate(surveyed) if not has_survey]
+        units = iter(self.units)
+        return replace(
+            self,
+            density=np.insert(self.density, places, 1.0, axis=2),
+            before_floor=np.insert(self.estimated, places, 1.0, axis=2),
+            floor=np.insert(self.floor, places, 0.0),
+            units=tuple(next(units) if has_survey else "" for has_survey in surveyed),
+        )
+
     def with_floors(self, prey: Sequence[str], given: Mapping[str, float]) -> "PreyField":
         """With the floor in place of anything lower: the one `given` for a prey, or else the field's own."""
         floor = np.array([given.get(name, default) for name, default in zip(prey, self.floor, strict=True)])

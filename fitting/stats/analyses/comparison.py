@@ -15,6 +15,7 @@ COLUMNS = [
     *("log_likelihood", "aicc", "aicc_weight", "qaicc_weight", "elpd_loo", "elpd_gap", "elpd_gap_se", "unreliable_loo"),
     *("chi_square_by_station", "chi_square_by_year"),
     *("deviance_by_station", "skill_by_station", "deviance_by_year", "skill_by_year"),
+    *("gain_by_station", "gain_by_year", "place_alone"),
 ]
 
 

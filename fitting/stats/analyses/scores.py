@@ -10,7 +10,7 @@ from fitting.stats.contract import Observations
 from fitting.stats.engine.inference import Inference
 from fitting.stats.engine.likelihood import Likelihood
 from fitting.stats.engine.sampler import smoothed_log_weights
-from fitting.stats.engine.validation import Skill
+from fitting.stats.engine.validation import Skill, place_skill
 
 _LOO_DRAWS = 1000
 
@@ -26,7 +26,7 @@ def scores_table(
         "likelihood_of": likelihood.of_what or "",
         "samples": len(observations.eaten),
         "samples_key": sha256(np.column_stack([observations.stomachs, observations.eaten]).tobytes()).hexdigest()[:12],
-        "parameters": len(likelihood.space),
+        "parameters": len(inference.estimates),
         "n": float(likelihood.size),
         "design_effect": inference.widening.design_effect,
         "log_likelihood": likelihood.total(inference.best)[0] if likelihood.of_what else np.nan,
@@ -36,7 +36,9 @@ def scores_table(
     for by in ("station", "year"):
         row[f"deviance_by_{by}"] = skills[by].deviance if by in skills else np.nan
         row[f"constant_by_{by}"] = skills[by].constant_deviance if by in skills else np.nan
-    return pd.DataFrame([row])
+    for by in ("station", "year"):
+        row[f"gain_by_{by}"] = skills[by].gain if by in skills else np.nan
+    return pd.DataFrame([row | {"place_alone": place_skill(observations, likelihood)}])
 
 
 def chi_square_by_year(observations: Observations, fitted: np.ndarray) -> float:

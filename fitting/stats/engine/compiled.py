@@ -29,15 +29,18 @@ class _Interleaving(event.Listener):
     during which Numba compiles nothing else.
     """
 
+    _depth = 0  # A kernel compiles those that it calls.
+
     def on_start(self, compiling: Any) -> None:
-        self._set(compiling, 4)
+        self._step(compiling, 1)
 
     def on_end(self, compiling: Any) -> None:
-        self._set(compiling, 0)
+        self._step(compiling, -1)
 
-    def _set(self, compiling: Any, vectors: int) -> None:
+    def _step(self, compiling: Any, inwards: int) -> None:
         if compiling.data["dispatcher"].py_func.__qualname__.endswith(_EDITION):
-            llvmlite.binding.set_option("", f"-force-vector-interleave={vectors}")
+            self._depth += inwards
+            llvmlite.binding.set_option("", f"-force-vector-interleave={4 if self._depth else 0}")
 
 
 event.register("numba:compile", _Interleaving())

@@ -28,7 +28,7 @@ class Covariate:
 
     @classmethod
     def of(cls, name: str, observations: Observations) -> "Covariate":
-        values = _scaled(name, observations)
+        values = _scaled(name, observations.part_of or observations)
         known = values[np.isfinite(values)]
         if not known.size:
             return cls(name, 0.0, 1.0, values.size, (0.0, 0.0))

@@ -89,15 +89,28 @@ class Estimable(ResponseModel):
         return []
 
     def unsurveyed_prey(self) -> tuple[str, ...]:
-        """The prey whose density the model doesn't use."""
+        """The prey whose density the model's own keys tell it not to use."""
         return ()
+
+    def constant_prey(self, observations: Observations) -> tuple[str, ...]:
+        """Those, and the prey that have no survey. All are taken as equally available everywhere."""
+        named = {*self.unsurveyed_prey(), *observations.constant_prey}
+        return tuple(name for name in observations.prey if name in named)
+
+    def effects_named(self) -> list[str]:
+        """All that its response depends on beside the prey's densities."""
+        return self.covariates_used()
+
+    def can_fall_with_density(self) -> bool:
+        """Whether it allows that less of a prey is eaten where there is more of it."""
+        return False
 
     def covariates_used(self) -> list[str]:
         return []
 
     def prey_not_inferred(self, observations: Observations) -> tuple[str, ...]:
         """The prey whose density a diet says nothing about."""
-        return self.unsurveyed_prey()
+        return self.constant_prey(observations)
 
     def tables(self, observations: Observations, estimates: Mapping[str, Estimate]) -> dict[str, pd.DataFrame]:
         """Any result tables of the model's own."""
@@ -105,7 +118,9 @@ class Estimable(ResponseModel):
 
     def densities_fitted(self, observations: Observations, estimates: Mapping[str, float]) -> np.ndarray:
         """(site, prey): the mean densities as the fit takes them, with 1 for a prey that has none."""
-        return np.where(np.isin(observations.prey, self.unsurveyed_prey()), 1.0, observations.density.mean(axis=1))
+        return np.where(
+            np.isin(observations.prey, self.constant_prey(observations)), 1.0, observations.density.mean(axis=1)
+        )
 
     def corrects_density(self, observations: Observations) -> bool:
         if self.density_error == "auto":
@@ -122,7 +137,7 @@ class Estimable(ResponseModel):
         return likelihood
 
     def problems(self, observations: Observations) -> list[str]:
-        problems = _unusable(observations, self.unsurveyed_prey()) or self.data_problems(observations)
+        problems = _unusable(observations, self.constant_prey(observations)) or self.data_problems(observations)
         needed = [*self.covariates_used(), *([PREDATOR_DENSITY] if self.aggregative_response else [])]
         problems += covariate_problems(needed, observations) + self._inverse_problems(observations)
         if not problems:
@@ -133,8 +148,8 @@ class Estimable(ResponseModel):
     def _inverse_problems(self, observations: Observations) -> list[str]:
         if self.inverse and observations.year is None:
             return ["`inverse` needs the year of every sample."]
-        if self.inverse and self.covariates_used():
-            return ["`inverse` needs a model without covariates or interference, which would also move a year's diet."]
+        if self.inverse and self.effects_named():
+            return ["`inverse` needs a model without covariates, interference or place, which also move a year's diet."]
         return []
 
     def _too_many_parameters(self, likelihood: Likelihood) -> list[str]:
@@ -162,6 +177,16 @@ def _unusable(observations: Observations, unsurveyed: tuple[str, ...]) -> list[s
     if len(observations.eaten) == 0:
         return ["No samples are left to fit. Check `years`, [predator] and [diet]."]
     problems = []
+    if len(unsurveyed) == len(observations.prey) and observations.constant_prey:
+        problems.append("No prey is surveyed, which leaves no density to respond to.")
+    if (
+        observations.peels
+        and (years := 0 if observations.year is None else len(set(observations.year))) < observations.peels + 2
+    ):
+        problems.append(
+            f"[validation] `peels = {observations.peels}` needs {observations.peels + 2} years, and a year for every "
+            f"sample. These samples have {years}."
+        )
     if not np.all(observations.stomachs > 0):
         problems.append("Some samples stand for no stomachs.")
     columns = observations.eaten.T, observations.absent().T, observations.mean_density().T

@@ -80,6 +80,10 @@ class Likelihood(ABC):
     of_what: str | None = "contents"
     """Likelihoods can be compared only if they are of the same thing. None for a quasi-likelihood."""
     warnings: tuple[str, ...] = ()
+    ridge: np.ndarray | float = 0.0
+    """The curvature of any penalty in it, by parameter."""
+    start: np.ndarray | None = None
+    """A point near its maximum, if one is known."""
 
     @abstractmethod
     def terms(self, point: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -119,6 +123,8 @@ class Likelihood(ABC):
             fold=None,
             undetected=None,
             pooled=None,
+            position=None,
+            prey_lengths=None,
             covariates={name: np.full(len(density), value) for name, value in (predator or {}).items()},
         )
 

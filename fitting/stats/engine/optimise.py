@@ -7,7 +7,7 @@ import numpy as np
 from scipy.optimize import minimize
 
 from catalog.errors import PreyfieldError
-from fitting.stats.engine.likelihood import LogDensity
+from fitting.stats.engine.likelihood import Likelihood, LogDensity
 from fitting.stats.engine.parameters import Space
 
 WALL_SPREADS = 7.0
@@ -15,6 +15,7 @@ WALL_SPREADS = 7.0
 
 _IMPOSSIBLE = 1e30
 _SAME_HEIGHT = 0.01
+_MOST_STEPS = 1000
 
 
 @dataclass(frozen=True)
@@ -38,7 +39,9 @@ class Maximum:
         return [peak.point for peak in peaks[1:]]
 
 
-def local_maximum(log_density: LogDensity, start: np.ndarray, tolerance: float = 1e-5) -> Maximum:
+def local_maximum(
+    log_density: LogDensity, start: np.ndarray, tolerance: float = 1e-5, steps: int = _MOST_STEPS
+) -> Maximum:
     """The local maximum above one start. `tolerance` is on the gradient."""
 
     def cost(point: np.ndarray) -> tuple[float, np.ndarray]:
@@ -56,17 +59,21 @@ def local_maximum(log_density: LogDensity, start: np.ndarray, tolerance: float =
                 best.point,
                 jac=True,
                 method="L-BFGS-B",
-                options={"maxcor": 30, "ftol": 1e-13, "gtol": tolerance, "maxiter": 1000, "maxls": 40},
+                options={"maxcor": 30, "ftol": 1e-13, "gtol": tolerance, "maxiter": steps, "maxls": 40},
             )
         gain, best = -found.fun - best.height, Maximum(found.x, -float(found.fun))
-        if gain < 1e-6 or np.abs(found.jac).max() < 100 * tolerance:
+        if gain < 1e-6 or steps < _MOST_STEPS or np.abs(found.jac).max() < 100 * tolerance:
             break
     return best
 
 
-def maximise(log_density: LogDensity, starts: Iterable[np.ndarray]) -> Maximum:
+def maximise(
+    log_density: LogDensity,
+    starts: Iterable[np.ndarray],
+    search: Callable[[LogDensity, np.ndarray], Maximum] = local_maximum,
+) -> Maximum:
     """The highest of the maxima above several starts."""
-    best, *others = sorted((local_maximum(log_density, start) for start in starts), key=lambda maximum: -maximum.height)
+    best, *others = sorted((search(log_density, start) for start in starts), key=lambda maximum: -maximum.height)
     if best.height <= -_IMPOSSIBLE:
         raise PreyfieldError(
             "No parameter values make these data possible. Look for prey that was eaten where its density is "
@@ -89,9 +96,9 @@ def with_default_priors(log_density: LogDensity, space: Space) -> LogDensity:
     return posterior
 
 
-def walled(log_density: LogDensity, space: Space) -> LogDensity:
+def walled(log_density: LogDensity, space: Space, spreads: float = WALL_SPREADS) -> LogDensity:
     """Unchanged within the wall, and falling steeply beyond it."""
-    wall = WALL_SPREADS * space.spread
+    wall = spreads * space.spread
 
     def inside(point: np.ndarray) -> tuple[float, np.ndarray]:
         height, gradient = log_density(point)
@@ -113,6 +120,42 @@ def covariance_root(information: np.ndarray, spread: np.ndarray, widest: float =
     sizes, directions = np.linalg.eigh(information * np.outer(spread, spread))
     # The symmetric root, since the signs and order of eigenvectors are arbitrary.
     return spread[:, None] * (directions / np.sqrt(np.maximum(sizes, widest**-2))) @ directions.T
+
+
+def scored_maximum(
+    likelihood: Likelihood, log_density: LogDensity, start: np.ndarray, tolerance: float = 1e-4
+) -> Maximum:
+    """As `local_maximum`, in far fewer steps: the search is rescaled by the scatter of the rows' scores."""
+    space, best = likelihood.space, Maximum(start, -np.inf)
+    for steps in (4, 8, 16, 32, 64, _MOST_STEPS):
+        with np.errstate(all="ignore"):
+            scores = np.nan_to_num(likelihood.terms(best.point)[1], posinf=0.0, neginf=0.0).clip(-1e6, 1e6)
+        scores = scores - scores.mean(axis=1, keepdims=True)
+        root = covariance_root(scores @ scores.T + np.diag(likelihood.ridge + space.spread**-2.0), space.spread)
+
+        def scaled(
+            move: np.ndarray, origin: np.ndarray = best.point, root: np.ndarray = root
+        ) -> tuple[float, np.ndarray]:
+            height, gradient = log_density(origin + root @ move)
+            return height, gradient @ root
+
+        found = local_maximum(scaled, np.zeros(len(start)), tolerance, steps)
+        gain, best = found.height - best.height, Maximum(best.point + root @ found.point, found.height)
+        if gain < tolerance:
+            break
+    return best
+
+
+def steadied_maximum(likelihood: Likelihood, start: np.ndarray | None = None) -> np.ndarray:
+    """The mode under the default priors, which is unique even along a ridge: a quick fit, for comparisons."""
+    start = likelihood.start if start is None else start
+    steadied = with_default_priors(likelihood.total, likelihood.space)
+    return scored_maximum(likelihood, steadied, np.zeros(len(likelihood.space)) if start is None else start, 1e-3).point
+
+
+def quick_maximum(likelihood: Likelihood) -> np.ndarray:
+    """The maximum of the likelihood that lies above that mode, where a whole fit tries several starts."""
+    return scored_maximum(likelihood, walled(likelihood.total, likelihood.space), steadied_maximum(likelihood)).point
 
 
 climb = local_maximum  # Its released name.

@@ -1,6 +1,6 @@
 """Checks of how much the data say about each parameter."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from itertools import combinations
 from math import inf
 
@@ -29,6 +29,16 @@ def pinned_down(space: Space, inference: Inference) -> Check:
         False,
         f"The data don't pin down {listed(spans)}. Quote the intervals, not the estimates. "
         "Fit fewer parameters, add samples from a wider range of densities, or give priors from other studies.",
+    )
+
+
+def intervals(unresolved: Sequence[str]) -> Check:
+    if not unresolved:
+        return Check(True, "Every interval was worked out, and agrees with its test. An open end is the data's.")
+    return Check(
+        False,
+        f"The calculation of the interval failed for {listed(unresolved)}: the likelihood has another peak, or the "
+        'interval and its test disagree. Don\'t quote it. Fit fewer parameters, or use method = "bayes".',
     )
 
 

@@ -32,6 +32,8 @@ class Parameter:
     """For a unit that depends on other parameters, as Tweedie's phi does on the power. Those have no shifts."""
     nuisance: bool = False
     """It describes the scatter about the response, not the response."""
+    of_place: bool = False
+    """It is one of the many terms of a smooth effect of place, which mean nothing alone and are not reported."""
 
     def link(self, value: ArrayLike) -> np.ndarray:
         value = np.asarray(value, dtype=float)

@@ -15,6 +15,7 @@ _STANDARD_ERRORS = 3
 _ZERO_SHARE_TOLERANCE = 0.05
 _TOTAL_TOLERANCE, _TOTAL_LIMIT = 0.1, 0.3
 _LARGEST_DISPERSION = 2.0
+_LEAST_GAIN = 0.005
 
 
 def means(observations: Observations, fitted: np.ndarray) -> Check:
@@ -61,6 +62,7 @@ def dispersion(observations: Observations, fitted: np.ndarray, scatter: Scatter)
 
 
 def skill(deviance: float, constant_deviance: float, *, held_out: bool) -> Check:
+    """Against a constant diet. A fit is judged by `gain`, since covariates alone can beat that."""
     where = "On stations that the fit had not seen" if held_out else "On the fitted samples"
     scores = f"{where}, the deviance is {_figure(deviance)} against {_figure(constant_deviance)} for a constant diet"
     advice = "" if held_out else " Set `folds` under [validation] for a fair test."
@@ -71,6 +73,24 @@ def skill(deviance: float, constant_deviance: float, *, held_out: bool) -> Check
         f"{scores}: this response predicts no better than ignoring prey density. "
         f"Try another scenario, or fewer parameters.{advice}",
     )
+
+
+def gain(deviance: float, rival_deviance: float, *, held_out: str, has_effect: bool) -> Check:
+    """The check `skill`. `held_out` is "station", "year", or blank where the scores are of the fitted samples."""
+    where = f"On {held_out}s that the fit had not seen" if held_out else "On the fitted samples"
+    scores = f"{where}, the deviance is {_figure(deviance)} against {_figure(rival_deviance)}"
+    scores += " for the same model with no prey in it"
+    advice = "" if held_out else " Set `folds` under [validation] for a fair test."
+    if not deviance < (1 - _LEAST_GAIN) * rival_deviance:
+        return Check(
+            False,
+            f"{scores}: this response predicts no better than ignoring prey density. Try another scenario, or fewer "
+            f"parameters.{advice}",
+        )
+    lower = f"{scores}: {1 - deviance / rival_deviance:.1%} lower"
+    if not has_effect:
+        return Check(False, f"{lower}, which may be chance, since `prey_effect` finds no response.{advice}")
+    return Check(True, f"{lower}.{advice}")
 
 
 def score(observations: Observations, predicted: np.ndarray) -> float:

@@ -7,10 +7,12 @@ from scipy.optimize import brentq
 from scipy.special import ndtri
 
 from fitting.stats.engine.likelihood import LogDensity
-from fitting.stats.engine.optimise import WALL_SPREADS, local_maximum, walled
+from fitting.stats.engine.optimise import WALL_SPREADS, Maximum, local_maximum, walled
 from fitting.stats.engine.parameters import Space
 
 _NORMAL_95 = float(ndtri(0.975))
+_TOLERANCE = 1e-3
+_HIGHER, _JUMP, _LEAST_FALL_KEPT = 0.5, 0.2, 0.9
 
 
 def interval_end(
@@ -43,6 +45,9 @@ class LikelihoodProfile:
         self._drift = root @ along / self._sd**2
         self._across = root @ np.linalg.svd(along[None])[2][1:].T
         self._solved = {0.0: (best, 0.0)}
+        self._unwalled = log_likelihood
+        self.has_failed = False
+        """Whether it met a higher point than the maximum, or a jump. Any interval from it is then in doubt."""
 
     def interval(self, design_effect: float) -> tuple[float | None, float | None]:
         """The 95% interval of the value. None where the likelihood never falls far enough.
@@ -63,9 +68,28 @@ class LikelihoodProfile:
         )
         if end is None:
             return None
-        # An end that is only there because the wall holds some parameter back is no end.
-        point = self._solved[min(self._solved, key=lambda move: abs(move - end))][0]
-        return None if np.any(np.abs(point) > WALL_SPREADS * self._space.spread + 0.01) else float(end)
+        move = min(self._solved, key=lambda move: abs(move - end))
+        point, root_deviance = self._solved[move]
+        if np.any(np.abs(point) > WALL_SPREADS * self._space.spread + 0.01) and self._is_the_walls(move, critical):
+            return None
+        self.has_failed |= abs(root_deviance - critical) > _JUMP * critical
+        return float(end)
+
+    def _is_the_walls(self, move: float, critical: float) -> bool:
+        """An end that is only there because the wall holds some parameter back is no end, and goes when that moves.
+
+        The wall may also just hold an exponent that the data put at 0, which changes nothing for the others.
+        """
+        further = walled(self._unwalled, self._space, 2 * WALL_SPREADS)
+        pressed = [
+            np.where(np.abs(each) > WALL_SPREADS * self._space.spread, 1.5 * each, each)
+            for each in (self._best, self._solved[move][0])
+        ]
+        peak, there = (
+            max(self._held(further, at, start)[1] for start in (self._solved[at][0], beyond))
+            for at, beyond in zip((0.0, move), pressed, strict=True)
+        )
+        return 2 * (peak - there) < (_LEAST_FALL_KEPT * critical) ** 2
 
     def _steps(self, side: int, critical: float) -> Iterator[float]:
         spread = self._space.spread[self._index]
@@ -80,25 +104,28 @@ class LikelihoodProfile:
         return self._solved[move][1]
 
     def _solve(self, move: float, guess: np.ndarray) -> tuple[np.ndarray, float]:
+        point, height = self._held(self._log_likelihood, move, guess)
+        self.has_failed |= height > self._peak + _HIGHER
+        return point, float(np.sqrt(2 * np.clip(self._peak - height, 0, 1e6)))
+
+    def _held(self, log_likelihood: LogDensity, move: float, guess: np.ndarray) -> tuple[np.ndarray, float]:
         def place(others: np.ndarray) -> np.ndarray:
             point = guess + self._across @ others
-            if self._shifted:
-                point[self._index] += self._estimate + move - self._space.linked(point)[self._index]
+            linked = self._space.linked(point) if self._shifted else point + self._space.centre
+            point[self._index] += self._estimate + move - linked[self._index]
             return point
 
         def height(others: np.ndarray) -> tuple[float, np.ndarray]:
             point = place(others)
-            value, gradient = self._log_likelihood(point)
+            value, gradient = log_likelihood(point)
             if self._shifted:
                 gradient = gradient - gradient[self._index] * self._space.jacobian(point)[self._index]
             return value, gradient @ self._across
 
         others = np.zeros(len(guess) - 1)
-        if others.size:
-            others = local_maximum(height, others, tolerance=1e-3).point
         with np.errstate(all="ignore"):
-            drop = np.nan_to_num(self._peak - height(others)[0], nan=np.inf)
-        return place(others), float(np.sqrt(2 * np.clip(drop, 0, 1e6)))
+            found = local_maximum(height, others, _TOLERANCE) if others.size else Maximum(others, height(others)[0])
+        return place(found.point), float(np.nan_to_num(found.height, nan=-np.inf))
 
 
 Profile = LikelihoodProfile  # Its released name.

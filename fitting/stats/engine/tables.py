@@ -29,6 +29,8 @@ def priors_table(space: Space, inference: Inference, priors: Mapping[str, Prior]
     centres = space.linked(inference.best) - inference.best
     tables = []
     for parameter, centre, fitted in zip(space, centres, posterior.T, strict=True):
+        if parameter.of_place:
+            continue
         prior = priors.get(parameter.name)
         ends = centre + np.array([-2.6, 2.6]) * parameter.spread
         if prior:

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import partial
+from itertools import product
 from math import inf, log
 
 import numpy as np
@@ -11,6 +12,8 @@ from fitting.stats.contract import Observations
 from fitting.stats.engine.covariates import PREDATOR_DENSITY, Covariate
 from fitting.stats.engine.likelihood import typical, typical_densities
 from fitting.stats.engine.parameters import Parameter
+from fitting.stats.engine.place import PlaceBasis
+from fitting.stats.engine.size_kernel import SizeKernel
 from fitting.stats.holling.kernel import ABSENT
 from fitting.stats.holling.settings import HollingSettings
 
@@ -41,8 +44,8 @@ class Design:
     def __init__(self, model: HollingSettings, observations: Observations) -> None:
         self._model, self._observations = model, observations
         self._prey = count = len(observations.prey)
-        self._other = observations.prey.index(model.other_food) if model.other_food else None
-        self.surveyed = [prey for prey in range(count) if prey != self._other]
+        self._constant = [observations.prey.index(name) for name in model.constant_prey(observations)]
+        self.surveyed = [prey for prey in range(count) if prey not in self._constant]
         self._rate_unit = observations.unit if observations.hours == 1 else f"{observations.unit}/h"
         self._log_scale = np.log(typical_densities(observations))
         self._features: list[Feature] = [_ones]
@@ -59,6 +62,8 @@ class Design:
         self._add_exponents()
         self._add_extras()
         self._add_covariates()
+        self._add_size_preference()
+        self._add_place()
         self.terms = np.array(self._terms)
 
     def distinctions(self, observations: Observations) -> list[np.ndarray]:
@@ -70,8 +75,7 @@ class Design:
         offsets = np.repeat(self._offsets[:, None], len(samples), axis=1)
         offsets[: self._prey] += log(observations.hours)
         offsets[-1] += self._log_crowding(observations)[samples]
-        if self._other is not None:
-            density[self._other] = 1.0
+        density[self._constant] = 1.0
         # Where a prey is absent, its floor takes the density's place by dividing nhalf.
         for prey in self._floored:
             absent = observations.absent()[samples, prey]
@@ -138,12 +142,16 @@ class Design:
         if self._model.interference:
             self._offsets[-1] = 0.0
             self._add(Parameter("w", "per unit of predator density", -log(self._predators), 2.5), [3 * self._prey])
-        if self._other is not None and self._model.cmax == "common":
-            self._add(Parameter("other_food"), [self._prey + self._other], lambda samples: -_ones(samples))
-        elif self._other is not None:
-            # With a cmax of its own, other food's place in the denominator can't be told from the 1 beside it.
-            self._offsets[[self._other, self._prey + self._other]] = -_NEGLIGIBLE
-            self._add_level(Parameter("other_intake", self._rate_unit, self._log_rate(self._other)), [self._other])
+        for prey in self._constant:
+            own = (
+                "" if self._observations.prey[prey] == self._model.other_food else f"[{self._observations.prey[prey]}]"
+            )
+            if self._model.cmax == "common":
+                self._add(Parameter(f"other_food{own}"), [self._prey + prey], partial(_negated, _ones))
+            else:
+                # With a cmax of its own, other food's place in the denominator can't be told from the 1 beside it.
+                self._offsets[[prey, self._prey + prey]] = -_NEGLIGIBLE
+                self._add_level(Parameter(f"other_intake{own}", self._rate_unit, self._log_rate(prey)), [prey])
         for prey in self._floored:
             unit = self._observations.density_units[prey]
             floor = Parameter(self._name("floor", prey), unit, self._log_floor(prey), 2.5)
@@ -163,6 +171,26 @@ class Design:
                     spread = covariate.spread(degree)
                     self._add(Parameter(name, covariate.unit(degree), spread=spread, lower=-inf), [slot], feature)
 
+    def _add_size_preference(self) -> None:
+        """The kernel multiplies a prey's density or, where that is constant, its intake."""
+        if not self._model.size_preference:
+            return
+        sizes = SizeKernel.of(self._observations)
+        for prey in sizes.measured_prey:
+            feature = partial(sizes.feature, prey=prey)
+            self._features.append(feature if prey in self._constant else partial(_negated, feature))
+            slot = prey if prey in self._constant else self._prey + prey
+            self._terms.append((len(self.parameters), slot, len(self._features) - 1))
+        self.parameters.append(sizes.parameter)
+
+    def _add_place(self) -> None:
+        if not self._model.place:
+            return
+        basis = PlaceBasis(self._observations)
+        features = [partial(basis.feature, term=term) for term in range(basis.size)]
+        for (prey, name), term in product(enumerate(self._observations.prey), range(basis.size)):
+            self._add(basis.parameter(name, term), [prey], features[term])
+
     def _name(self, stem: str, prey: int) -> str:
         return f"{stem}[{self._observations.prey[prey]}]"
 
@@ -178,6 +206,10 @@ class Design:
             return np.zeros(len(observations.eaten))
         relative = np.nan_to_num(observations.covariates[PREDATOR_DENSITY] / self._predators, nan=1.0)
         return np.log(np.maximum(relative, 1e-30))
+
+
+def _negated(feature: Feature, observations: Observations) -> np.ndarray:
+    return -feature(observations)
 
 
 def _minus_one_where_absent(observations: Observations, prey: int) -> np.ndarray:

@@ -4,11 +4,11 @@ from typing import ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
 
+from fitting.stats.effects import ModelWithEffects
 from fitting.stats.engine.estimable import Exponent
-from fitting.stats.model import LikelihoodModel
 
 
-class HollingSettings(LikelihoodModel):
+class HollingSettings(ModelWithEffects):
     exponent: Exponent = Field(
         1.0, description='m: a number (1 is type II, 2 is type III), "common" to fit one for all prey, or "free".'
     )
@@ -22,11 +22,7 @@ class HollingSettings(LikelihoodModel):
     interference: bool = Field(False, description="Let predators hinder each other: adds w P to the denominator.")
     other_food: str | None = Field(
         None,
-        description="The prey group, usually the one with rest = true, that is taken as equally available everywhere.",
-    )
-    covariates: dict[str, Literal["linear", "dome"]] = Field(
-        default_factory=dict,
-        description='Effects on each prey, such as length_cm = "dome" or temperature_c = "linear".',
+        description="A prey that this model alone takes as equally available everywhere, as if it had no survey.",
     )
     covariates_on: Literal["cmax", "nhalf", "both"] = Field(
         "cmax", description="Whether covariates change the maximum intake, the half-saturation density, or both."

@@ -12,9 +12,7 @@ from fitting.stats.contract import Observations
 from fitting.stats.engine.covariates import PREDATOR_DENSITY
 from fitting.stats.engine.estimable import eaten_at_zero
 from fitting.stats.engine.likelihood import Likelihood
-from fitting.stats.holling.likelihood import HollingLikelihood
 from fitting.stats.holling.settings import HollingSettings
-from fitting.stats.laws import LAWS
 
 
 class Holling(HollingSettings):
@@ -23,13 +21,15 @@ class Holling(HollingSettings):
     kind: Literal["holling"] = "holling"
 
     def likelihood(self, observations: Observations) -> Likelihood:
+        from fitting.stats.holling.likelihood import HollingLikelihood  # Loads Numba.
+
         return HollingLikelihood(self, observations)
 
     def unsurveyed_prey(self) -> tuple[str, ...]:
         return (self.other_food,) if self.other_food else ()
 
     def covariates_used(self) -> list[str]:
-        return [*self.covariates, *([PREDATOR_DENSITY] if self.interference else [])]
+        return [*super().covariates_used(), *([PREDATOR_DENSITY] if self.interference else [])]
 
     def densities_fitted(self, observations: Observations, estimates: Mapping[str, float]) -> np.ndarray:
         density = super().densities_fitted(observations, estimates)
@@ -38,9 +38,15 @@ class Holling(HollingSettings):
         return np.where(absent & np.isfinite(floor), floor, density)
 
     def data_problems(self, observations: Observations) -> list[str]:
-        problems = LAWS[self.error].problems(observations)
+        from fitting.stats.laws import LAWS  # Loads Numba.
+
+        problems = super().data_problems(observations) + LAWS[self.error].problems(observations)
         if self.other_food and self.other_food not in observations.prey:
             problems.append(f'other_food is "{self.other_food}", but the prey are {", ".join(observations.prey)}.')
-        elif self.other_food and len(observations.prey) == 1:
-            problems.append("other_food is the only prey, which leaves no density to respond to.")
-        return problems if self.estimate_floor else problems + eaten_at_zero(observations, self.unsurveyed_prey())
+        elif self.other_food and len(observations.prey) == len(self.constant_prey(observations)):
+            problems.append("other_food is the only prey with a survey, which leaves no density to respond to.")
+        return (
+            problems
+            if self.estimate_floor
+            else problems + eaten_at_zero(observations, self.constant_prey(observations))
+        )

@@ -80,7 +80,11 @@ def _coefficients(
         ]
         shifts = {slope.name: -centre for slope, centre in zip(own, centres, strict=True)}
         intercept = Parameter(f"b[{name}]", spread=INTERCEPT_SPREAD, lower=-inf, shifts=shifts)
-        coefficients += [Coefficient(each, [(prey, feature)]) for feature, each in enumerate([intercept, *own])]
+        coefficients += [
+            Coefficient(each, [(prey, feature)])
+            for feature, each in enumerate([intercept, *own])
+            if not feature or observations.prey[feature - 1] not in model.constant_prey(observations)
+        ]
     return coefficients
 
 

@@ -29,17 +29,21 @@ class PowerShares(ShareModel):
     def exponents(self) -> float | str:
         return "common"
 
+    def can_fall_with_density(self) -> bool:
+        return isinstance(self.exponents(), str)
+
     def design(self, observations: Observations) -> ShareDesign:
         centres, exponent = np.log(typical_densities(observations)), self.exponents()
-        own_density = [(prey, 1 + prey) for prey in range(len(observations.prey))]
+        constant = self.constant_prey(observations)
+        own_density = [(prey, 1 + prey) for prey, name in enumerate(observations.prey) if name not in constant]
         baseline = self.baseline_of(observations)
         coefficients = [
             Coefficient(self._preference(observations, prey, baseline, centres), [(prey, 0)])
-            for prey, _ in own_density
+            for prey in range(len(observations.prey))
             if prey != baseline
         ]
         if isinstance(exponent, str):
-            names = [self._exponent_name(name) for name in observations.prey]
+            names = [self._exponent_name(observations.prey[prey]) for prey, _ in own_density]
             for name in dict.fromkeys(names):
                 cells = [cell for cell, own in zip(own_density, names, strict=True) if own == name]
                 coefficients.append(Coefficient(Parameter(name, centre=1.0, spread=1.0, lower=-inf), cells))
@@ -52,7 +56,7 @@ class PowerShares(ShareModel):
         )
 
     def odds(self, observations: Observations) -> Iterator[Odds]:
-        for name in observations.prey:
+        for name in (name for name in observations.prey if name not in self.constant_prey(observations)):
             yield Odds(name, "any other prey", f"{name} density doubles", self._exponent_name(name), log(2))
 
     def data_problems(self, observations: Observations) -> list[str]:

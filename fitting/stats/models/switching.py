@@ -2,9 +2,9 @@
 
 from dataclasses import replace
 from math import inf
-from typing import ClassVar, Literal
+from typing import ClassVar, Literal, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from fitting.stats.contract import Observations
 from fitting.stats.engine.covariates import CONDITION, Covariate
@@ -46,5 +46,11 @@ class Switching(PowerShares):
             warnings=(*design.warnings, *condition.warnings()),
         )
 
+    @model_validator(mode="after")
+    def _has_condition_once(self) -> Self:
+        if self.condition and CONDITION in self.covariates:
+            raise ValueError("give `condition = true` or `condition` among the `covariates`, not both")
+        return self
+
     def covariates_used(self) -> list[str]:
-        return [CONDITION] if self.condition else []
+        return [*super().covariates_used(), *([CONDITION] if self.condition else [])]

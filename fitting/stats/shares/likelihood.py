@@ -130,7 +130,10 @@ class ShareLikelihood(Likelihood):
 
     def checks(self, point: np.ndarray) -> dict[str, Check]:
         slopes = np.einsum("pif,fr->rip", self._shares.loadings, self._shares.features.mean(axis=1))
-        checks = {"separation": separation(self.space, slopes, self._items.T > 0)}
+        # The penalty keeps the terms of place from running off.
+        own = [index for index, parameter in enumerate(self.space) if not parameter.of_place]
+        space = Space([self.space.parameters[index] for index in own])
+        checks = {"separation": separation(space, slopes[..., own], self._items.T > 0)}
         return checks | ({"occurrence": occurrence(self._fed)} if self._fed.measure == "occurrence" else {})
 
     def prey_fields(self) -> np.ndarray:

@@ -10,8 +10,9 @@ from catalog.scope import PreyGroup, Scope
 from catalog.settings_model import did_you_mean
 from catalog.wording import in_order
 from diets.spec import DietSettings
+from diets.stats import caveats
 from diets.stats.composition import Composition
-from diets.stats.description import prey_records, warn_of_gaps
+from diets.stats.description import prey_records
 from diets.stats.journal import Journal
 from diets.stats.preparation import contents_prepare
 from diets.stats.size_classes import round_edges, size_classes
@@ -77,8 +78,7 @@ def diet_composition(
     if len(strays := records["sample_id"][~records["sample_id"].isin(table["sample"])]):
         raise PreyfieldError(f'`prey` has the sample "{strays.iloc[0]}", which is not in `samples`.')
     contents = contents_prepare(table, prey_records(records, table, scope.taxa["name"]), Sorter(scope), diet, journal)
-    warn_of_gaps(contents, journal)
-    tell(journal.warnings)
+    tell([*journal.warnings, *caveats.of_the_records(contents)])
     return Composition(contents, seed=seed).by(*columns)
 
 

@@ -1,6 +1,6 @@
 """Fitting a functional response to frames."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 from functools import cached_property
 from typing import Any, get_args
@@ -40,7 +40,9 @@ def fit_response(
     unit: str = "g",
     density_unit: str | Mapping[str, str] = "index",
     hours: float = 1.0,
+    unsurveyed: Sequence[str] = (),
     folds: int | None = None,
+    peels: int | None = None,
     seed: int = 1,
     kind: str = "holling",
     **model: Any,
@@ -61,33 +63,38 @@ def fit_response(
         A row for each sample and a column for each prey. An empty stomach is a row of zeros. A row with a blank is
         left out, with a warning.
     density
-        The same rows, matched by index, and the same columns. A prey that the model takes as unsurveyed needs none.
+        The same rows, matched by index, and the same columns. A prey that is `unsurveyed` needs none.
         A density below half of the least positive one is raised to that, since a prey that was eaten was not absent.
     stations
         Each sample's haul. Stomachs of one haul are alike, so intervals are too narrow without it.
     samples
-        More about each row: `year`, `stomachs` for the mean of a pool, and any covariate that the model names.
+        More about each row: `year`, `lon`, `lat`, `stomachs` for the mean of a pool, and any covariate of the model.
     density_sd
         The standard deviation of each density, whose error then reaches the fit as gamma draws.
     measure, unit, density_unit, hours
         What `eaten` holds ("weight", "fullness", "count", "occurrence", "intake" or "satiation"), the units that
         label the results, and how many hours of feeding the contents stand for.
-    folds, seed
-        Hold out whole stations in this many folds. The same seed gives the same draws.
+    unsurveyed
+        The prey that have no density, and are taken as equally available everywhere.
+    folds, peels, seed
+        Hold out whole stations in this many folds, and fit again without up to this many of the last years. The same
+        seed gives the same draws.
     kind, **model
         The keys of a [[model]], such as `exponent="common"`, `method="ml"` or `covariates={"length_cm": "dome"}`.
     """
     require_columns(eaten, "eaten", [])
     require_columns(density, "density", [])
     eaten = numbers(eaten.rename(columns=str), "eaten")
-    spec = _spec(list(eaten.columns), {"name": kind, "kind": kind} | model, hours, folds, seed)
+    require_columns(eaten, "eaten", unsurveyed)
+    prey = [{"name": name, "taxa": [name], "surveyed": name not in unsurveyed} for name in eaten.columns]
+    spec = _spec(prey, {"name": kind, "kind": kind} | model, hours, {"folds": folds, "peels": peels}, seed)
     [chosen] = spec.model
     if not isinstance(chosen, LikelihoodModel):
         raise PreyfieldError(f'"{kind}" is no response to prey density.')
     if measure not in (measures := get_args(DietSettings.model_fields["measure"].annotation)):
         raise PreyfieldError(f'`measure` is "{measure}", and not one of {", ".join(measures)}.')
     diet = Diet(samples=_samples(eaten.index, stations, samples), eaten=eaten.reset_index(drop=True), unit=unit)
-    surveyed = [name for name in eaten.columns if name not in chosen.unsurveyed_prey()]
+    surveyed = [name for name in eaten.columns if name not in (*unsurveyed, *chosen.unsurveyed_prey())]
     mean = _densities(density, "density", eaten, surveyed)
     sd = mean * 0 if density_sd is None else _densities(density_sd, "density_sd", eaten, surveyed).fillna(0)
     units = dict.fromkeys(eaten.columns, density_unit) if isinstance(density_unit, str) else density_unit
@@ -98,8 +105,9 @@ def fit_response(
         raise PreyfieldError("No row has a number for every prey in both `eaten` and `density`.")
     if lost := len(eaten) - len(data.samples):
         tell([f"Left out {counted(lost, 'row')} with a blank in `eaten` or `density`."])
-    refuse(list(fit_mistakes(spec, spec.scenario[0].name, data)) if folds else [])
-    observations = data.observations(spec.diet.model_copy(update={"measure": measure}), folds)
+    spec = spec.model_copy(update={"diet": spec.diet.model_copy(update={"measure": measure})})
+    refuse(list(fit_mistakes(spec, spec.scenario[0].name, data, diet)) if folds else [])
+    observations = data.observations(spec, lambda: None)
     return ResponseFit(chosen, observations, data.fitted(chosen, observations, seed, lambda _: None))
 
 
@@ -125,8 +133,8 @@ class ResponseFit:
     ) -> pd.DataFrame:
         """For each row of densities, one predator's expected content of each prey; from a model of shares, its shares.
 
-        `samples` gives covariates for the same rows, and a predator is typical in any that it lacks. With `quantile`,
-        such as 0.025, it gives that quantile over the fit's draws.
+        `samples` gives covariates, `lon` and `lat` for the same rows, and a predator is typical in any that it lacks.
+        With `quantile`, such as 0.025, it gives that quantile over the fit's draws.
         """
         response, prey = self.response, list(self._observations.prey)
         require_columns(density, "density", response.prey)
@@ -135,7 +143,9 @@ class ResponseFit:
             raise PreyfieldError("This model takes the log of density, so every density must be above zero.")
         given = density[[]] if samples is None else in_rows_of(samples, "samples", density.index)
         covariates = numbers(given.filter([*COVARIATES, *self.model.covariates_used()]), "samples", signed=True)
-        predict = response.in_fields(fields.fillna(1).to_numpy(), {str(k): v.to_numpy() for k, v in covariates.items()})
+        position = numbers(given.reindex(columns=["lon", "lat"]), "samples", signed=True).to_numpy()
+        by_name = {str(name): values.to_numpy() for name, values in covariates.items()}
+        predict = response.in_fields(fields.fillna(1).to_numpy(), by_name, position)
         if quantile is None:
             values = average(predict, response.centre)
         else:
@@ -162,16 +172,18 @@ class ResponseFit:
         return "\n".join([title, self.parameters.to_string(), *failed, *self.warnings])
 
 
-def _spec(prey: list[str], model: dict[str, Any], hours: float, folds: int | None, seed: int) -> AssessmentSpec:
+def _spec(
+    prey: list[Any], model: dict[str, Any], hours: float, validation: dict[str, Any], seed: int
+) -> AssessmentSpec:
     """So that the keywords meet the same rules, and the same messages, as an assessment's keys."""
     return spec_from_definition(
         {
             **{"name": "frames", "datasets": ["frames"], "predator": {"taxon": "any"}, "seed": seed},
             "diet": {"hours": hours},
-            "prey": [{"name": name, "taxa": [name]} for name in prey],
+            "prey": prey,
             "scenario": [{"name": "density", "kind": "supplied"}],
             "model": [model],
-            "validation": {"folds": folds},
+            "validation": validation,
         }
     )
 
@@ -185,7 +197,7 @@ def _samples(index: pd.Index, stations: ArrayLike | None, more: pd.DataFrame | N
     elif len(station := pd.Series(np.ravel(np.asarray(stations, dtype=object)))) != len(index):
         raise PreyfieldError(f"`stations` has {len(station):,} values, and `eaten` has {len(index):,} rows.")
     given = pd.DataFrame(index=index) if more is None else in_rows_of(more, "samples", index)
-    samples = numbers(given.reindex(columns=["year", "stomachs", *COVARIATES]), "samples", signed=True)
+    samples = numbers(given.reindex(columns=["year", "stomachs", "lon", "lat", *COVARIATES]), "samples", signed=True)
     samples = samples.reset_index(drop=True).fillna({"stomachs": 1.0})
     alone = pd.Series([f"{row} (no station)" for row in range(len(index))])
     return samples.assign(sample=names, station=station.astype("str").fillna(alone), pooled=samples["stomachs"] >= 2)

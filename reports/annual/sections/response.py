@@ -12,7 +12,9 @@ from reports.annual.edition import Edition, years_of
 from reports.annual.wording import fit_name, years_listed
 from reports.blocks import Block, Heading, Notice, Points, Table, Text
 from reports.sections import comparison, sensitivity
-from reports.sections.fits import PARTS, curves, estimates, priors
+from reports.sections.fits import PARTS, curves, estimates, priors, verdicts
+
+_OF_A_RESPONSE = (verdicts.prey_effect, curves.blocks, estimates.parameters, verdicts.hindsight)
 
 
 def preferred(edition: Edition) -> Iterator[Block]:
@@ -21,7 +23,8 @@ def preferred(edition: Edition) -> Iterator[Block]:
             yield Heading(f"Also fitted: {fit}")
         which = "The preferred fit is" if fit == edition.fit else "This is"
         yield Text(f"{which} {fit_name(fit)}, from run {results.run.pk}. {_pooling(edition, results, fit)}")
-        for part in (curves.blocks, estimates.parameters) if fit.scenario else PARTS:
+        yield from (Notice(sentences, "warning") for sentences in fit.no_response)
+        for part in _OF_A_RESPONSE if fit.scenario else PARTS:
             if part not in (estimates.checks, priors.blocks):
                 yield from _without_headings(part(results, fit))
         if any(None in (each["lower"], each["upper"]) for each in fit.parameters):

@@ -7,14 +7,17 @@ from fitting.models import Fit
 from fitting.results import Results
 from reports.blocks import Block, Section
 from reports.sections import standalone
-from reports.sections.fits import consequences, curves, estimates, priors
+from reports.sections.fits import consequences, curves, estimates, priors, verdicts
 
 PARTS = (
     estimates.checks,
     standalone.blocks,
+    verdicts.prey_effect,
     curves.blocks,
     estimates.parameters,
     estimates.tests,
+    verdicts.size_kernel,
+    verdicts.hindsight,
     priors.blocks,
     consequences.surfaces,
     consequences.aggregation,

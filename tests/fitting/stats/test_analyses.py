@@ -146,7 +146,7 @@ def test_a_patch_that_is_eaten_bare_ends_at_zero():
     [
         (ML, {"density_units": ("kg/nmi",) * 3}, "per unit of area"),
         (ML, {"density_units": ("kg/nmi2", "kg/km2", "kg/km2")}, "the same for all prey"),
-        (ML, {"density_units": ("thousands/km2",) * 3, "measure": "count", "unit": "items"}, "thousands/km2"),
+        (ML, {"density_units": ("kg/km2",) * 3, "measure": "count", "unit": "items"}, "capelin in kg/km2"),
         (ML, {"hours": 1}, "how many hours"),
         (Share(name="test", method="ml"), {}, "says nothing of how much"),
     ],
@@ -155,6 +155,14 @@ def test_depletion_is_refused_where_it_would_mean_nothing(model, changes, cause)
     response, *_ = response_of(model, replace(DATA, **changes))
     with pytest.raises(PreyfieldError, match=cause):
         depletion_table(response, {}, {}, predators=1, days=1, hours=None)
+
+
+def test_a_thousand_times_the_predators_deplete_thousands_of_prey_as_far():
+    def left(unit, predators):
+        response, *_ = response_of(ML, replace(DATA, density_units=(unit,) * 3, measure="count", unit="items"))
+        return depletion_table(response, {}, {}, predators=predators, days=1, hours=None)["estimate"].to_numpy()
+
+    assert left("thousands/km2", 10) == pytest.approx(left("number/km2", 0.01))
 
 
 def test_mortality_and_pair_tables_follow_the_response(type_two):

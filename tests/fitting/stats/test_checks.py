@@ -114,7 +114,8 @@ def test_prey_eaten_where_none_was_found_is_counted_and_its_floor_can_be_estimat
     floored = replace(data, density=np.where(missed[:, None], 1e-6, data.density), undetected=missed)
     result = fit(ML.model_copy(update={"estimate_floor": True}), floored)
     count = np.count_nonzero(data.eaten[missed[data.site]])
-    assert f"capelin ({count} of" in failed(result)["zero_density"]
+    assert f"capelin ({count} of" in failed(fit(ML, floored))["zero_density"]
+    assert result.checks["zero_density"].passed, "the scenario's floor plays no part once the floor is estimated"
     assert result.parameters["floor[capelin]"].lower < data.density[:, 0][missed].mean()
     assert result.parameters["floor[capelin]"].upper > data.density[:, 0][missed].mean()
 

@@ -247,7 +247,9 @@ def test_a_prey_missing_in_some_years_is_named():
     missing = (np.arange(100) < 25)[:, None] & [False, False, True]
     spoiled = replace(data, year=year, eaten=data.eaten * ~missing[data.site], density=data.density * ~missing[:, None])
     result = fit(COMMON, spoiled)
-    assert "krill was never eaten in 2001; krill was never caught in 2001" in failed(result)["missing_prey"]
+    assert "krill was never eaten in 2001; krill was never caught in 2001" in result.checks["missing_prey"].message
+    assert result.checks["missing_prey"].passed, "what was not there was not eaten, which changes no answer"
+    assert "Leaving out 2001 moves" in failed(fit(COMMON, replace(spoiled, density=data.density)))["missing_prey"]
     assert "zero_density" in failed(result)
     assert not result.tables["findings"]["reliable"].item()
     assert "takes its log" in MODELS["log-logit"].problems(spoiled)[0]

@@ -41,7 +41,10 @@ def test_the_findings_are_of_the_year_and_say_what_the_fit_pools(editor):
     assert change == (
         "The diet compared with 2020: capelin fell from 60% to 20%; the change in shrimp could be sampling error."
     )
-    assert fit == "The preferred fit, “linear” under the scenario “index”, pools 2020 to 2022."
+    assert fit == (
+        "The preferred fit, “linear” under the scenario “index”, pools 2020 to 2022. Against the same model with no "
+        "prey in it, its error (deviance) is 45% lower on years that it has not seen."
+    )
     assert set(edition.history["year"]) == {2020, 2021}
 
     blocks = list(response.preferred(edition))

@@ -85,7 +85,7 @@ def run_with(toml, parameters, fitted):
     assert run.fits.exists(), Run.objects.get(pk=run.pk).error
     results = Results(run)
     data, prey = results.fit_data("known"), results.prey
-    space = results.spec.model[0].likelihood(data.observations(results.spec.diet, None)).space
+    space = results.spec.model[0].likelihood(results.observations(data)).space
     values = dict(zip(space.names, space.values(np.zeros(len(space))).tolist(), strict=True)) | parameters
     rows = pd.MultiIndex.from_product([data.samples["sample"], prey], names=["sample", "prey"]).to_frame(index=False)
     rows = rows.assign(fitted=np.tile(fitted, len(data.samples))).reindex(columns=list(tables.PREDICTIONS.columns))
