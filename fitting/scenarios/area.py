@@ -15,11 +15,10 @@ from surveys.spec import Region
 from surveys.stats.area_means import NO_STRATUM, Strata, estimator_warnings, means_table, strata_warnings
 from surveys.stats.averages import Averages
 from surveys.stats.catches import PreyClasses
-from surveys.stats.densities import Densities
 from surveys.stats.prey_field import NO_SITE, PreyField, half_the_least, left_out
 from surveys.stats.records import SurveyRecords
 from surveys.stats.sites import coverage_table
-from surveys.stats.timing import lag_days, spans
+from surveys.stats.timing import lag_days, latest_begun, spans, years_around
 from surveys.stats.trawl import amounts_caught
 
 LonLat = tuple[Annotated[float, Field(ge=-360, le=360)], Annotated[float, Field(ge=-90, le=90)]]
@@ -37,6 +36,9 @@ class AreaScenario(SurveyScenario):
     min_count: float | None = Field(None, ge=0, description="Use only hauls with more than this many of one prey.")
     min_count_prey: str | None = Field(
         None, description="The prey or taxon for `min_count`; by default the first prey."
+    )
+    max_lag_days: float | None = Field(
+        None, ge=0, le=3660, description="How long from a sample its survey may be. With `survey_before`, a year."
     )
     estimator: Literal["mean", "delta-lognormal"] = Field("mean", description="How hauls are averaged.")
     strata: tuple[str, ...] = Field((), description="Stored areas, whose means are weighted by their size.")
@@ -80,8 +82,10 @@ class AreaScenario(SurveyScenario):
 
     def estimate(self, study: Study, samples: pd.DataFrame) -> PreyField:
         records = study.survey_records(study, self)
-        years = sorted(map(int, samples.year.dropna().unique())) or study.years
-        points, strata = _select(records, years, self, study)
+        years = sorted(map(int, samples.year.dropna().unique()))
+        if self.survey_before:
+            years = [year for year in years_around(samples, self.max_lag_days or 0) if year <= years[-1]]
+        points, strata = _select(records, years := years or list(study.years), self, study)
         if points.empty:
             self._refuse_if_turned_round(records, years)
             raise self.nothing_found(
@@ -96,9 +100,13 @@ class AreaScenario(SurveyScenario):
         }
         if not rows_of:
             raise PreyfieldError(" ".join(["No year has a known density for every prey.", *densities.warnings]))
-        site = pd.Index(list(rows_of)).get_indexer(pd.Index(samples.year.fillna(NO_SITE).astype(int)))
+        site, lag = self._surveys_of(samples, {year: spans(densities.points.loc[at]) for year, at in rows_of.items()})
         missing = sorted(set(samples.year[site == NO_SITE].astype("string").fillna("an unknown year")))
-        warnings = left_out(site, f"the area has no usable {self.noun} in {', '.join(missing)}")
+        when = "" if self._longest_lag_days == np.inf else f" within {self._longest_lag_days:g} days"
+        when += " before them" * self.survey_before
+        warnings = left_out(site, f"the area has no usable {self.noun}{when} in {', '.join(missing)}")
+        by_site = pd.DataFrame({"survey": list(map(str, rows_of)), "observations": list(map(len, rows_of.values()))})
+        coverage = coverage_table(samples, site, by_site).assign(lag_days=lag[site != NO_SITE])
 
         means = means_table(
             densities, averages, rows_of, strata, study.prey_names, self.estimator, of_hauls=self.source == "trawl"
@@ -114,7 +122,7 @@ class AreaScenario(SurveyScenario):
             # What a year's mean would be if a single haul had held the least that any did.
             floor=half_the_least(np.vstack([density.mean(axis=1), densities.density / means.observations.mean()])),
             inputs=densities.inputs,
-            tables=densities.tables | {"survey_means": means, "coverage": _coverage(samples, site, densities, rows_of)},
+            tables=densities.tables | {"survey_means": means, "coverage": coverage},
             warnings=(*densities.warnings, *warnings, *strata_warnings(strata, densities), *estimator_warnings(means)),
         )
 
@@ -136,6 +144,19 @@ class AreaScenario(SurveyScenario):
                     f"There are no usable {self.noun} in the area. {key} [longitude, latitude]. "
                     f"Turned round, the area holds {every}{held:,} {self.noun}."
                 )
+
+    @property
+    def _longest_lag_days(self) -> float:
+        usual = 366 if self.survey_before else np.inf
+        return usual if self.max_lag_days is None else self.max_lag_days
+
+    def _surveys_of(self, samples: pd.DataFrame, times: dict[Any, np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
+        """For each sample, which of the years it takes, and the days until the middle of that year's survey."""
+        site = pd.Index(list(times)).get_indexer(pd.Index(samples.year.fillna(NO_SITE).astype(int)))
+        if self.survey_before:
+            site = latest_begun(spans(samples), list(times.values()))
+        lag = lag_days(spans(samples), np.array([own.mean(axis=0) for own in times.values()])[site])
+        return np.where(np.abs(lag) > self._longest_lag_days, NO_SITE, site), lag
 
 
 def _select(
@@ -180,12 +201,3 @@ def _strata(points: pd.DataFrame, records: SurveyRecords, scenario: AreaScenario
     else:
         return Strata(("all",), np.ones(1), pd.Series(0, points.index))
     return Strata(names, km2, named.map({name: names.index(name) for name in names}).fillna(NO_STRATUM).astype(int))
-
-
-def _coverage(
-    samples: pd.DataFrame, site: np.ndarray, densities: Densities, rows_of: dict[Any, np.ndarray]
-) -> pd.DataFrame:
-    by_site = pd.DataFrame({"survey": list(map(str, rows_of)), "observations": list(map(len, rows_of.values()))})
-    usual_time = np.array([spans(densities.points.loc[rows]).mean(axis=0) for rows in rows_of.values()])
-    lag = lag_days(spans(samples)[site != NO_SITE], usual_time[site[site != NO_SITE]])
-    return coverage_table(samples, site, by_site).assign(lag_days=lag)

@@ -19,6 +19,7 @@ class Scenario(SettingsModel):
     kind: str
     uncertainty: bool = Field(True, description="Pass the error of the prey field on to the fits.")
     draws: int = Field(32, ge=4, le=1024, description="How many draws stand for that error. Fits slow in proportion.")
+    survey_before: bool = Field(False, description="Take the latest survey before each sample, and never a later one.")
     detection_floor: dict[str, PositiveFloat] = Field(
         default_factory=dict, description="By prey name, the density that stands in for anything lower."
     )
@@ -37,7 +38,8 @@ class Scenario(SettingsModel):
 
     def description(self) -> list[str]:
         """How it arrives at its prey field, as sentences for the run's page and the annual report."""
-        return ["Its error is passed on to the fits." if self.uncertainty else "The fits take it as known exactly."]
+        error = "Its error is passed on to the fits." if self.uncertainty else "The fits take it as known exactly."
+        return ["Each sample takes the latest survey before it."] * self.survey_before + [error]
 
     def hauls(self, study: Study) -> Iterable[int]:
         """The ids of the hauls that it may draw on, for a preview. A query of the stations will do."""

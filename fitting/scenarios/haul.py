@@ -13,7 +13,7 @@ from surveys.stats.averages import Averages
 from surveys.stats.prey_field import NO_SITE, PreyField, half_the_least, left_out
 from surveys.stats.records import SurveyRecords
 from surveys.stats.sites import Sites, coverage_table, keep_sites
-from surveys.stats.timing import lag_days, spans, years_around
+from surveys.stats.timing import is_timely, lag_days, spans, years_around
 
 
 class HaulScenario(SurveyScenario):
@@ -27,6 +27,8 @@ class HaulScenario(SurveyScenario):
     def _tracks_have_a_radius(self) -> Self:
         if self.source == "acoustic" and self.radius_km is None:
             raise ValueError('`source = "acoustic"` needs `radius_km`: a sample has no interval of its own')
+        if self.survey_before and self.radius_km is None:
+            raise ValueError("`survey_before` needs `radius_km`: a sample's own haul is never before it")
         return self
 
     def method(self) -> str:
@@ -47,8 +49,9 @@ class HaulScenario(SurveyScenario):
             site, site_spans, pairs = _own_hauls(samples, points)
             why = "they have no valid haul of their own with its effort and catch (`radius_km` takes the hauls nearby)"
         else:
-            site, site_spans, pairs = _nearby(samples, points, records, self.radius_km, self.max_lag_days)
+            site, site_spans, pairs = _nearby(samples, points, records, self.radius_km, self)
             why = f"they have no usable {self.noun} within {self.radius_km:g} km and {self.max_lag_days:g} days"
+            why += " before them" * self.survey_before
         left_out(keep_sites(site, np.isin(np.arange(len(site_spans)), pairs.site)), why)
 
         densities = self.measure(study, records, points[points.id.isin(pairs.id)])
@@ -86,14 +89,17 @@ def _own_hauls(samples: pd.DataFrame, hauls: pd.DataFrame) -> tuple[np.ndarray, 
 
 
 def _nearby(
-    samples: pd.DataFrame, points: pd.DataFrame, records: SurveyRecords, radius_km: float, max_lag_days: float
+    samples: pd.DataFrame, points: pd.DataFrame, records: SurveyRecords, radius_km: float, scenario: HaulScenario
 ) -> tuple[np.ndarray, np.ndarray, pd.DataFrame]:
-    sites, times = Sites.of(samples), spans(points)
+    sites, times, max_lag_days = Sites.of(samples), spans(points), scenario.max_lag_days
     # A stored time is the start of its day or year, so the query reaches back by the longest such span.
     reach = sites.places.assign(
         first=sites.spans[:, 0] - max_lag_days - np.ptp(times, axis=1).max() - 1,
         last=sites.spans[:, 1] + max_lag_days + 1,
     )
     site, point = records.near(points, reach, radius_km).T
-    timely = np.abs(lag_days(sites.spans[site], times[point])) <= max_lag_days
-    return sites.of_sample, sites.spans, pd.DataFrame({"site": site[timely], "id": points.id.to_numpy()[point[timely]]})
+    pairs = points[["id", "survey"]].iloc[point].assign(site=site, lag=lag_days(sites.spans[site], times[point]))
+    pairs = pairs[is_timely(pairs["lag"].to_numpy(), max_lag_days, before=scenario.survey_before)].reset_index()
+    if scenario.survey_before:
+        pairs = pairs[pairs["survey"].eq(pairs.sort_values("lag").groupby("site")["survey"].transform("last"))]
+    return sites.of_sample, sites.spans, pairs[["site", "id"]]

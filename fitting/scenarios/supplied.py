@@ -1,5 +1,6 @@
 """Availability that was worked out elsewhere: a sample's own row, or else its year's."""
 
+from dataclasses import replace
 from typing import Literal
 
 import numpy as np
@@ -23,6 +24,8 @@ class SuppliedScenario(Scenario):
     def estimate(self, study: Study, samples: pd.DataFrame) -> PreyField:
         rows, indices = _rows(study)
         wanted = samples[["sample_id", "year"]].astype(float).assign(dataset=samples["dataset"])
+        # A yearly row has no date, so only the year before is sure to be earlier.
+        wanted["year"] -= self.survey_before
         chosen = np.column_stack([_row_for(wanted, rows, prey) for prey in study.prey_names])
         # Other food need not be supplied: a model may treat it as a constant. It then takes a last, blank row.
         optional = [group.name.casefold() not in set(rows.key) for group in study.prey]
@@ -56,7 +59,9 @@ def _rows(study: Study) -> tuple[pd.DataFrame, pd.DataFrame]:
     rows = study.diet_records.supplied_availability(study)
     supplied = set(rows.prey.str.casefold())
     held = f"It has: {', '.join(sorted(set(rows.prey)))}." if len(rows) else "It is empty in these datasets."
-    indices = study.diet_records.abundance_indices(study).drop_duplicates().sort_values(["taxon", "year"])
+    indices = (
+        study.diet_records.abundance_indices(replace(study, years=())).drop_duplicates().sort_values(["taxon", "year"])
+    )
     used = pd.Series(False, indices.index)
     for group in study.prey:
         if group.rest or group.name.casefold() in supplied:

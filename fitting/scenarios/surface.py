@@ -70,9 +70,10 @@ class SurfaceScenario(SurveyScenario):
         if (points := self.points(records, years)).empty:
             raise self.nothing_found(records, f"in {years[0]} to {years[-1]}" if years else "in any year")
         points = large_surveys(points, self.surface_per, self.noun)
-        by_site = survey_for_each(sites, points, self.max_lag_days)
+        by_site = survey_for_each(sites, points, self.max_lag_days, before=self.survey_before)
         site = keep_sites(sites.of_sample, np.isin(sites.places.index, by_site.index))
-        warnings += left_out(site[sites.of_sample >= 0], no_survey_in_reach(points, self.max_lag_days))
+        why = no_survey_in_reach(points, self.max_lag_days, before=self.survey_before)
+        warnings += left_out(site[sites.of_sample >= 0], why)
         if len(samples):
             points = points[points.survey.isin(by_site.survey)]
         densities = self.measure(study, records, points)

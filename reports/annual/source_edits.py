@@ -78,7 +78,9 @@ def _scopes(results: Results) -> Iterator[_RowsRead]:
     dataset_ids = list(run.datasets.values_list("pk", flat=True))
     ours = Q(dataset__in=dataset_ids)
     usable = Q() if spec.include_unapproved else Q(status=Status.APPROVED)
-    of_the_years = Q(year__in=years) if years else Q()
+    # The `survey_before` a sample may be of the year before.
+    reach = {*years, *(year - 1 for year in years if any(scenario.survey_before for scenario in spec.scenario))}
+    of_the_years = Q(year__in=reach) if years else Q()
 
     predator = _of_predator(run)
     samples = ours & usable & predator & _sampled_in(years, undated=not spec.years)
@@ -104,7 +106,7 @@ def _scopes(results: Results) -> Iterator[_RowsRead]:
     if "acoustics" in read:
         yield _RowsRead("acoustics", AcousticRecord, ours & Q(time__year__in=surveyed))
     if "availability" in read:
-        yield _RowsRead("availability", Availability, ours & (of_samples | Q(year__in=years)))
+        yield _RowsRead("availability", Availability, ours & (of_samples | Q(year__in=reach)))
     if spec.standalone_models:
         yield from (_RowsRead("tracers", Tracer, of_samples), _RowsRead("sources", Source, ours))
         yield _RowsRead("diet_shares", DietShare, ours & of_the_years & predator)

@@ -10,7 +10,7 @@ from surveys.stats.projection import LocalProjection, on_sphere_nmi
 from surveys.stats.region import surveyed_region
 from surveys.stats.sites import Sites
 from surveys.stats.surface_fit import FEWEST_PLACES, count_places
-from surveys.stats.timing import lag_days, spans
+from surveys.stats.timing import is_timely, lag_days, spans
 
 _NEIGHBOURS = 5
 
@@ -31,7 +31,7 @@ def large_surveys(points: pd.DataFrame, per: str, noun: str) -> pd.DataFrame:
     return points[points.survey.map(places) >= FEWEST_PLACES]
 
 
-def survey_for_each(sites: Sites, points: pd.DataFrame, max_lag_days: float) -> pd.DataFrame:
+def survey_for_each(sites: Sites, points: pd.DataFrame, max_lag_days: float, *, before: bool = False) -> pd.DataFrame:
     """By site: of the surveys in its time window, one that covers it and passed it closest in time; or the nearest."""
     options = []
     for survey, rows in points.groupby("survey"):
@@ -44,7 +44,7 @@ def survey_for_each(sites: Sites, points: pd.DataFrame, max_lag_days: float) -> 
         lag = np.take_along_axis(lags, np.abs(lags).argmin(axis=1, keepdims=True), axis=1)[:, 0]
         option = places[[]].assign(survey=str(survey), observations=len(rows), lag_days=lag, apart=np.abs(lag))
         option["beyond_nmi"] = np.where(_covers(rows, places), 0, distance_nmi[:, 0]) if len(places) else 0.0
-        options.append(option[option.apart <= max_lag_days])
+        options.append(option[is_timely(lag, max_lag_days, before=before)])
     ranked = pd.concat(options).sort_values(
         ["beyond_nmi", "apart", "observations"], ascending=[True, True, False], kind="stable"
     )
@@ -58,8 +58,9 @@ def _covers(points: pd.DataFrame, places: pd.DataFrame) -> np.ndarray:
     return shapely.contains_xy(region, *projection.to_nmi(places.lon.to_numpy(), places.lat.to_numpy()).T)
 
 
-def no_survey_in_reach(points: pd.DataFrame, max_lag_days: float) -> str:
+def no_survey_in_reach(points: pd.DataFrame, max_lag_days: float, *, before: bool = False) -> str:
     dates = [
         f"{survey}, {time.min():%Y-%m-%d} to {time.max():%Y-%m-%d}" for survey, time in points.groupby("survey").time
     ]
-    return f"no survey passed within `max_lag_days` = {max_lag_days:g} of them (the surveys: {'; '.join(dates)})"
+    when = "before" if before else "of"
+    return f"no survey passed within `max_lag_days` = {max_lag_days:g} {when} them (the surveys: {'; '.join(dates)})"

@@ -1,5 +1,7 @@
 """Times as spans of days, since a record may give only its date or its year."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 
@@ -23,3 +25,15 @@ def years_around(samples: pd.DataFrame, max_lag_days: float) -> list[int]:
     """Every year that holds part of a survey which may be in reach of these samples."""
     reach = 1 + int(max_lag_days // 365)
     return sorted({int(year) + step for year in samples.year.dropna().unique() for step in range(-reach, reach + 1)})
+
+
+def is_timely(lag: np.ndarray, max_lag_days: float, *, before: bool) -> np.ndarray:
+    return (lag >= -max_lag_days) & (lag <= (0 if before else max_lag_days))
+
+
+def latest_begun(samples: np.ndarray, surveys: Sequence[np.ndarray]) -> np.ndarray:
+    """For each sample's span, the last survey known to have begun by that day, or -1. A survey is its points' spans."""
+    begun = np.array([(times[:, 1] - 1).clip(min=times[:, 0]).min() for times in surveys])
+    order = np.argsort(begun)
+    count = np.searchsorted(begun[order], np.nan_to_num(np.floor(samples[:, 0]) + 1, nan=-np.inf))
+    return np.append(-1, order)[count]
