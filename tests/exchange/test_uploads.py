@@ -99,6 +99,18 @@ def test_roles_hold_for_uploads_batches_and_held_rows(client, dataset, tmp_path)
     assert Batch.objects.count() == 1
 
 
+def test_the_released_addresses_of_a_held_row_lead_to_its_mend(client, dataset, tmp_path):
+    batch = bring(tmp_path, CRUISE | {"prey": PREY.replace("30.5", "<i>")}, quarantine=True).batch
+    row = HeldRow.objects.get()
+    client.force_login(member(dataset, Role.REVIEWER))
+    assert client.get(f"/imports/held/{row.pk}/").url == reverse("exchange:held-lines", args=[batch])
+    client.post(f"/imports/held/{row.pk}/", {"weight_g": "30.5"})
+    mended = [cell.replace("<i>", "30.5") for cell in row.written.cells]
+    assert Batch.objects.get(origin=batch).edits == [{"row": row.pk, "cells": mended}]
+    client.post(f"/imports/held/{row.pk}/dismiss/")
+    assert Batch.objects.get(origin=batch).edits == [{"row": row.pk, "cells": None}]
+
+
 def test_the_api_previews_stores_refuses_and_takes_rows(client, dataset):
     client.force_login(member(dataset, Role.REVIEWER))
     preview = upload(client, CRUISE, "api:imports", dry_run="yes", quarantine="no").json()

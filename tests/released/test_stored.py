@@ -1,6 +1,7 @@
 """All that a release stored opens, whole, in this one. Each backup is restored once, and used only from outside."""
 
 import json
+import re
 import shutil
 from contextlib import ExitStack
 from functools import cache
@@ -204,7 +205,8 @@ def test_a_deleted_sample_is_restored_and_a_held_row_still_waits(release, admin)
     csrf = {"csrfmiddlewaretoken": admin.session.cookies["csrftoken"]}
     admin.send("POST", f"/entry/sample/{sample}/restore/", data=csrf)
     assert admin.json(f"/api/v1/samples/{sample}/")["properties"]["sample"] == "2021-03-1"
-    assert "stations.csv" in admin.text("/imports/held/")
+    [held_lines] = re.findall(r"/imports/\d+/held/", admin.text("/imports/held/"))
+    assert "stations.csv" in admin.text(held_lines)
 
 
 @each_release

@@ -76,6 +76,8 @@ IMPORTS = [
     get("exchange:held", ENTRY),
     *(get(f"exchange:{name}", ENTRY, **BATCH) for name in ("batch", "progress", "findings", "mapping-file")),
     get("exchange:held-lines", ENTRY, **BATCH),
+    get("exchange:held-row", ENTRY, pk=Our("held row")),
+    post("exchange:dismiss", REVIEWER, pk=Our("held row")),
     get("exchange:saved-mappings", ENTRY),
     *(get(f"exchange:{name}", ENTRY, pk=Our("mapping")) for name in ("saved-mapping", "saved-mapping-file")),
     post("exchange:saved-mapping-delete", REVIEWER, pk=Our("mapping")),

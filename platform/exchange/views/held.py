@@ -10,9 +10,10 @@ from django.db.models import Count, Min, Q
 from django.db.models.functions import Coalesce
 from django.http import HttpRequest, HttpResponse, QueryDict
 from django.shortcuts import get_object_or_404, redirect, render
-from django.views.decorators.http import require_GET, require_http_methods
+from django.views.decorators.http import require_GET, require_http_methods, require_POST
 
 from catalog.errors import PreyfieldError
+from catalog.models import Role
 from exchange.findings import OWNER_IS_BAD
 from exchange.forms import AnswersForm
 from exchange.models import HeldRow
@@ -68,6 +69,30 @@ def held_lines(request: HttpRequest, pk: int) -> HttpResponse:
         "may_dismiss": may_approve(user, origin.dataset),
     }
     return render(request, "exchange/held_lines.html", context)
+
+
+@require_http_methods(["GET", "POST"])
+def held_row(request: HttpRequest, pk: int) -> HttpResponse:
+    """A released address of one row. It leads to the grid, or takes the row's cells by their headers."""
+    row = get_object_or_404(held_rows_for(request.user), pk=pk)
+    if request.method == "GET":
+        return redirect("exchange:held-lines", row.batch_id)
+    cells = zip_longest(row.written.header, _padded(row), fillvalue="")
+    return _mended(request, row, [request.POST.get(name, cell).replace("\0", "") for name, cell in cells])
+
+
+@require_POST
+def dismiss(request: HttpRequest, pk: int) -> HttpResponse:
+    return _mended(request, get_object_or_404(held_rows_for(request.user, Role.REVIEWER), pk=pk), None)
+
+
+def _mended(request: HttpRequest, row: HeldRow, cells: list[str] | None) -> HttpResponse:
+    origin = row.batch.origin or row.batch
+    try:
+        return redirect(uploads.mend_start(origin=origin, user=user_of(request), edits={row.pk: cells}))
+    except PreyfieldError as refusal:
+        messages.error(request, str(refusal))
+        return redirect("exchange:held-lines", origin.pk)
 
 
 def _typed(posted: QueryDict, edits: Edits) -> Edits:
