@@ -98,7 +98,7 @@ def _nearby(
         last=sites.spans[:, 1] + max_lag_days + 1,
     )
     site, point = records.near(points, reach, radius_km).T
-    pairs = points[["id", "survey"]].iloc[point].assign(site=site, lag=lag_days(sites.spans[site], times[point]))
+    pairs = points[["id", "survey"]].take(point).assign(site=site, lag=lag_days(sites.spans[site], times[point]))
     pairs = pairs[is_timely(pairs["lag"].to_numpy(), max_lag_days, before=scenario.survey_before)].reset_index()
     if scenario.survey_before:
         pairs = pairs[pairs["survey"].eq(pairs.sort_values("lag").groupby("site")["survey"].transform("last"))]
