@@ -92,3 +92,11 @@ def test_a_run_repeats_the_doubts_about_the_stomachs_that_it_uses(tmp_path):
         "which grows to about 123 cm.",
     ]
     assert not [text for text in assess_here(toml.format("max_length_cm = 100")).warnings if "c2" in text]
+
+
+@pytest.mark.parametrize(("nasc", "found"), [(431, 0), (4310, 1)])
+def test_echoviews_nasc_is_held_against_its_sv(tmp_path, nasc, found):
+    """At -60 dB, ten metres give 431."""
+    header = "Process_ID,Interval,Layer,Sv_mean,Thickness_mean,NASC,Date_M,Time_M,Lat_M,Lon_M"
+    report = bring(tmp_path, {"t": f"{header}\n1,1,1,-60,10,{nasc},20220702,10:01:00,56,3\n"})
+    assert (report.stored, codes(report.warnings).count("nasc-against-sv")) == ({"acoustics": 1}, found)

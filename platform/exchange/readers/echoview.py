@@ -12,14 +12,16 @@ from exchange.cells.columns import Cells
 from exchange.findings import FileError
 from exchange.readers.base import Reader, Reading, Rows
 from exchange.readers.parts.acoustics import CATEGORIES_SETTING, IntervalClock, category_taxa
-from exchange.readers.parts.codes import code, joined, leave_out
+from exchange.readers.parts.codes import code, joined, leave_out, warn_once
 from exchange.sheets import Sheet
+from surveys.stats.doubts import NASC_PER_SV_M
 
 # The middle, the start and the end of an interval, in order of preference.
 _ENDS = ("M", "S", "E")
 _NO_VALUE = (-999, -9999, 9999, -9.9e37, 9.9e37)
 _NO_POSITION = 999
 _UNCLASSIFIED = "unclassified"
+_NASC_LEEWAY = 0.1
 _WGS84 = Geod(ellps="WGS84")
 
 
@@ -40,6 +42,7 @@ def read(sheets: Sequence[Sheet], reading: Reading) -> Iterator[Rows]:
             seen = places if seen is None else seen.combine_first(places)
             frame = _layers(cells, sheet, reading).join(seen.reindex(interval).set_axis(interval.index))
             frame["time"] = clock.apart(cells, frame, code(cells, "Interval"))
+            _check_against_sv(cells, frame["nasc"])
             yield Rows("acoustics", sheet.name, frame[_is_complete(cells, frame)])
 
 
@@ -79,6 +82,19 @@ def _layers(cells: Cells, sheet: Sheet, reading: Reading) -> pd.DataFrame:
             "bottom_m": cells.number("Layer_depth_max", missing=_NO_VALUE).clip(lower=0),
         }
     )
+
+
+def _check_against_sv(cells: Cells, nasc: pd.Series) -> None:
+    """A cell's NASC follows from its Sv and its thickness, unless one of them was edited."""
+    if "Sv_mean" in cells and "Thickness_mean" in cells and "PRC_NASC" not in cells:
+        sv_db, thickness_m = (
+            pd.to_numeric(cells.text(name), errors="coerce") for name in ("Sv_mean", "Thickness_mean")
+        )
+        expected = NASC_PER_SV_M * 10 ** (sv_db.where(sv_db.between(-200, 50)) / 10) * thickness_m
+        differs = (nasc - expected).abs() > _NASC_LEEWAY * expected + 1
+        warn_once(
+            cells, differs, "nasc-against-sv", "The NASC is not what Sv_mean and Thickness_mean give. It was kept."
+        )
 
 
 def _frequency_khz(sheet: Sheet, reading: Reading) -> float:
