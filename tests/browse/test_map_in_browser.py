@@ -33,7 +33,8 @@ def test_a_user_finds_a_record_and_draws_an_area_across_the_date_line(page, sea)
     page.get_by_role("button", name="Save the area").click()
 
     expect(page.locator("#map[aria-busy=false]")).to_be_visible()
-    expect(page.locator("[data-total=stations]")).to_have_text("2")
+    # The area holds two stations, and the filter of years still holds.
+    expect(page.locator("[data-total=stations]")).to_have_text("1")
     inside = Station.objects.filter(position__intersects=Area.objects.get(name=MARKUP).polygon)
     assert {station.name for station in inside} == {MARKUP, "east"}
     assert complaints == []

@@ -62,3 +62,8 @@ def test_intervals_within_one_minute_stay_apart(case, shared):
     assert len(set(stored("acoustics", "time", "lat", dataset="r16b"))) == 4
     run = assess_here((shared / "cases/intervals-in-one-minute/a.toml").read_text())
     assert Results(run).combined(tables.SURVEY_MEANS)["mean"].tolist() == [pytest.approx(7958, abs=1)]
+
+
+def test_sprat_of_a_metre_are_warned_of(case):
+    causes = [warning.message for warning in case("ices-mm-without-weights").warnings]
+    assert sum("long for this predator. Is it in mm" in cause for cause in causes) == 3

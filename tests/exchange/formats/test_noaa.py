@@ -1,7 +1,10 @@
 """The headers are the centres' own, and the values invented."""
 
+import random
+
 import pytest
 
+from tests.exchange.formats.fuzzing import damaged, refuses_cleanly
 from tests.exchange.formats.samples import edited, read
 
 FOSS = {
@@ -57,6 +60,10 @@ def test_afscs_hauls_are_in_utc_and_our_units():
     ]
 
 
+def test_a_hauljoin_is_a_number_however_it_is_written():
+    assert read(edited(REEM, ("\n-1,", "\n-9.0,"))).rows("stations", "station") == [("AFSC:-9 (stomachs)",)]
+
+
 def test_a_download_of_chosen_species_gives_zeros_only_for_those():
     result = read(FOSS)
     assert result.rows("stations", "recorded") == [("partial",), ("partial",), ("none",)]
@@ -107,3 +114,9 @@ def test_nefscs_food_habits():
 )
 def test_refusals(files, code):
     assert read(files).error_codes == {code}
+
+
+def test_damaged_files_are_only_ever_refused():
+    rng = random.Random(1)
+    refused = {refuses_cleanly(damaged(files, rng)) for files in (FOSS, REEM, SVDBS, FOOD_HABITS) * 3}
+    assert refused == {True, False}

@@ -82,7 +82,7 @@ def rows(data: Cells, cruises: Cells, instruments: Cells, echo_types: Cells, see
             "bottom_m": data.number("SampleChannelDepthLower"),
         }
     )
-    frame["time"] = seen.clock.apart(data, frame, data.number("LogDistance").astype("str").fillna(""))
+    frame["time"] = seen.clock.apart(data, frame, data.number("LogDistance"))
     if instruments.number("InstrumentFrequency").duplicated().any():
         frame = frame[_of_one_instrument(data, frequency_khz, seen.sounders)]
     return Rows("acoustics", data.file, frame, data.notation)

@@ -18,15 +18,19 @@ _LABELS = {*_OF_A_SOURCE, *_OF_A_CONSUMER}
 _OF_SOURCES = ("concentration", "digestibility", "discrimination_sd")
 
 
+def _headed(sheet: Sheet) -> list[str]:
+    return [key for key, name in zip(sheet.columns, sheet.header[1], strict=True) if name.strip()]
+
+
 def _role(sheet: Sheet) -> str | None:
-    name = header_key(sheet.title)
+    name, columns = header_key(sheet.title), _headed(sheet)
     if re.search(r"measurement_?error", name):
         return "standards"
-    if sheet.columns[-2:] == _OF_A_CONSUMER and "mix" in name:
+    if columns[-2:] == _OF_A_CONSUMER and "mix" in name:
         return "mixtures"
-    if sheet.columns[-2:] == _OF_A_SOURCE:
+    if columns[-2:] == _OF_A_SOURCE:
         return "concentration" if re.search(r"conc|cd$", name) else "digestibility" if "digest" in name else "sources"
-    return "discrimination_sd" if sheet.columns[-1:] == ["source"] and "discrim" in name else None
+    return "discrimination_sd" if columns[-1:] == ["source"] and "discrim" in name else None
 
 
 def read(sheets: Sequence[Sheet], reading: Reading) -> Iterator[Rows]:
@@ -54,7 +58,7 @@ def _tracer(key: str) -> str:
 
 
 def _value_columns(sheet: Sheet) -> list[str]:
-    return [key for key in sheet.columns if key not in _LABELS and not key.startswith("column_")]
+    return [key for key in _headed(sheet) if key not in _LABELS]
 
 
 def _values(sheet: Sheet, tracers: list[str], *labels: str) -> pd.DataFrame:

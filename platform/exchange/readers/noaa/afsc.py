@@ -41,7 +41,9 @@ def read_trawl(sheets: Sequence[Sheet], reading: Reading) -> Iterator[Rows]:
     """The three tables, or any join of them."""
     tables = [(sheet, month_first(sheet)) for sheet in sheets]
     species = [_species(cells) for sheet, cells in tables if sheet.has("species_code", "scientific_name")]
-    hauls = [Rows("stations", sheet.name, _hauls(cells)) for sheet, cells in tables if _has_hauls(sheet)]
+    hauls = [
+        Rows("stations", sheet.name, _hauls(cells).drop_duplicates()) for sheet, cells in tables if _has_hauls(sheet)
+    ]
     of_catches = [cells for sheet, cells in tables if _has_catches(sheet)]
     if of_catches and not (species and hauls):
         cause = "AFSC's catch table must be imported together with its haul and species tables."
@@ -51,12 +53,11 @@ def read_trawl(sheets: Sequence[Sheet], reading: Reading) -> Iterator[Rows]:
 
 
 def _station_names(cells: Cells) -> pd.Series:
-    haul = code(cells, "hauljoin")
-    return "AFSC:" + haul.mask(haul == "")
+    """Many are negative, so -9 is a number like any other."""
+    return "AFSC:" + cells.number("hauljoin").map("{:.0f}".format, na_action="ignore").astype("str")
 
 
 def _hauls(cells: Cells) -> pd.DataFrame:
-    cells = subset(cells, ~_station_names(cells).duplicated())
     return pd.DataFrame(
         {
             "station": _station_names(cells),

@@ -68,6 +68,6 @@ def stomach_rows(cells: Cells, stations: pd.DataFrame, samples: pd.DataFrame, pr
     repeated = samples[["predator", "length_cm"]].astype("str").fillna("")
     differs = (repeated != repeated.groupby(samples["sample"]).transform("first")).any(axis=1)
     cells.error(differs, "sample-differs", "The predator or its length differs from that on its first line.")
-    yield Rows("stations", cells.file, stations.drop_duplicates("station"), defaults={"recorded": "none"})
+    yield Rows("stations", cells.file, stations.drop_duplicates(), defaults={"recorded": "none"})
     yield Rows("samples", cells.file, samples.drop_duplicates("sample"))
     yield Rows("prey", cells.file, prey)

@@ -40,7 +40,9 @@ def _is(sheet: Sheet, table: str) -> bool:
 def read_trawl(sheets: Sequence[Sheet], reading: Reading) -> Iterator[Rows]:
     """The three tables, or any join of them."""
     tables = [(sheet, month_first(sheet)) for sheet in sheets]
-    hauls = [Rows("stations", sheet.name, _hauls(cells)) for sheet, cells in tables if _is(sheet, "SVSTA")]
+    hauls = [
+        Rows("stations", sheet.name, _hauls(cells).drop_duplicates()) for sheet, cells in tables if _is(sheet, "SVSTA")
+    ]
     if not hauls:
         raise FileError(
             "missing-table", "Import this together with its stations, the table SVSTA.", file=sheets[0].name
@@ -55,7 +57,6 @@ def _station_names(cells: Cells) -> pd.Series:
 
 
 def _hauls(cells: Cells) -> pd.DataFrame:
-    cells = subset(cells, ~_station_names(cells).duplicated())
     ship, toga, shg = code(cells, "svvessel"), cells.number("toga"), cells.number("shg")
     if not (ship == _BIGELOW).all():
         message = (
@@ -129,7 +130,7 @@ def read_diets(sheets: Sequence[Sheet], reading: Reading) -> Iterator[Rows]:
             "duration_min": cells.number("towdur"),
             "temperature_c": cells.number("bottemp"),
         }
-        name = code(cells, "pynam")
+        name = code(cells, "pynam").str.replace("[ \u00a0]+", " ", regex=True)
         said, is_litter = name.map(_STATES), name.isin(_NO_FOOD)
         warn_once(cells, is_litter, "not-food", "This is no food, so it was stored without a taxon or a weight.")
         prey = pd.DataFrame(

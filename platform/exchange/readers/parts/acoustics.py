@@ -7,7 +7,7 @@ import pandas as pd
 
 from exchange.cells.columns import Cells
 from exchange.readers.base import Reading
-from exchange.readers.parts.codes import joined, leave_out, pairs, warn_once
+from exchange.readers.parts.codes import leave_out, pairs, warn_once
 
 # ICES's category for backscatter of unknown origin, which is also what it gives an interval with no echo.
 NO_ECHO = "UNK"
@@ -20,22 +20,20 @@ class IntervalClock:
     """An interval is known by its time and place. Short ones may share both, where a file gives only whole minutes."""
 
     def __init__(self) -> None:
-        self._logs: dict[str, list[str]] = {}
+        self._logs: dict[tuple[object, ...], list[object]] = {}
 
     def apart(self, cells: Cells, intervals: pd.DataFrame, log: pd.Series) -> pd.Series:
         """The `time` of `intervals`, a second later for each earlier `log` at that time, `lat` and `lon`."""
-        spot = joined(*(intervals[key].astype("str").fillna("") for key in ("time", "lat", "lon")), by="|")
-        both, steps = spot + "|" + log, {}
-        first = ~both.duplicated() & (log != "") & intervals["time"].notna()
-        for key, place, own in zip(both[first].tolist(), spot[first].tolist(), log[first].tolist(), strict=True):
-            logs = self._logs.setdefault(place, [])
+        keys = intervals[["time", "lat", "lon"]].assign(log=log.mask(log == ""))
+        distinct, steps = keys.drop_duplicates().dropna(), []
+        for *place, own in zip(*(distinct[column].tolist() for column in distinct.columns), strict=True):
+            logs = self._logs.setdefault(tuple(place), [])
             if own not in logs:
                 logs.append(own)
-            if earlier := logs.index(own):
-                steps[key] = earlier
-        if not steps:
+            steps.append(logs.index(own))
+        if not any(steps):
             return intervals["time"]
-        step = both.map(steps).fillna(0).astype(float)
+        step = keys.merge(distinct.assign(step=steps), how="left")["step"].fillna(0).set_axis(keys.index)
         message = "Another interval has the same time and position, so this one's time was moved on to keep them apart."
         warn_once(cells, step > 0, "same-time", message)
         times = replace(cells, frame=intervals[["time"]]).time("time")[0]
