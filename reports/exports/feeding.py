@@ -20,6 +20,7 @@ Formula = Callable[[np.ndarray], np.ndarray]
 """A stock model's own, from (field, group) densities to intake."""
 
 _EXACT = 1e-6
+_NOTABLE_SHARE = 0.05
 _NOTABLE_BIAS = 0.2
 _TOO_EXTREME = "Its estimates are too extreme to convert. See the fit's checks, and give it priors."
 
@@ -132,6 +133,7 @@ class Feeding:
             ],
         )
         self._explain(ratios)
+        self._warn_of_the_mean_density(formulas[0])
 
     def _explain(self, ratios: np.ndarray) -> None:
         note = self.predator.note
@@ -150,6 +152,20 @@ class Feeding:
         )
         if not self.response.shares_only:
             note.remarks.append("The sampled rate of feeding is taken to hold day and night, for 365.25 days a year.")
+
+    def _warn_of_the_mean_density(self, formula: Formula) -> None:
+        """However exact the mapping, the stock model gives it one density where the predators met many."""
+        stomachs, fitted = self.fields.stomachs, self._expected.sum(axis=0)
+        theirs = formula(np.average(self.fields.density, axis=0, weights=stomachs)[None])[0]
+        shares = np.array([each / each.sum() for each in (theirs, fitted)])
+        amount = 1.0 if self.response.shares_only else theirs.sum() * stomachs.sum() / fitted.sum()
+        if np.ptp(shares, axis=0).max() > _NOTABLE_SHARE or abs(amount - 1) > 2 * _NOTABLE_SHARE:
+            diet = [f"{label} {a:.0%} against {b:.0%}" for label, (a, b) in zip(self.labels, shares.T, strict=True)]
+            total = "" if self.response.shares_only else f" It eats {amount:.2f} times as much in all."
+            self.predator.note.warnings.append(
+                "These parameters describe one predator among patchy prey. Given the samples' mean densities, the "
+                f"stock model's diet differs from the fit's over the same samples: {', '.join(diet)}.{total}"
+            )
 
     def _intake(self, density: np.ndarray) -> np.ndarray:
         return self._fitted.intake(density) @ self._member

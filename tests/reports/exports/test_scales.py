@@ -249,3 +249,18 @@ def test_a_response_that_no_stock_model_has_is_approximated_and_the_note_says_so
     assert "so the nearest one was fitted to its predictions" in export.warnings
     assert not export.note.mapping.exact
     assert export.note.mapping.largest_share_error < 1e-3
+
+
+@pytest.mark.parametrize("is_patchy", [True, False])
+def test_the_note_gives_the_diet_at_the_mean_density_where_it_is_not_the_fits(db, is_patchy):
+    survey, even = reference_survey(), np.ones(3)
+    for sample, herring in zip(Sample.objects.order_by("name"), (0.01, 1.99) if is_patchy else (1, 1), strict=True):
+        for prey, mean in zip(PREY, DENSITY_KG_KM2 * [herring, 1, 1], strict=True):
+            Availability.objects.create(dataset=survey.dataset, sample=sample, prey=prey, mean=mean, unit="kg/km2")
+    patches = np.array([[0.01, 1, 1], [1.99, 1, 1]] if is_patchy else [even, even])
+    fitted = holling(DENSITY_KG_KM2 * patches).mean(axis=0)
+    parameters = named(cmax=CMAX_KG_MONTH / HOURS_A_MONTH, nhalf=NHALF_KG_KM2, m=EXPONENT)
+    export = Exported(run_with(assessment({"exponent": "free"}), parameters, fitted), "gadget3", profile())
+    # At the mean, herring is 4.5 parts in 5.85. In the two patches it is 0 of 0.73, and 1.66 of 1.78.
+    assert ("herring 77% against 66%" in export.warnings) == is_patchy
+    assert ("patchy prey" in export.warnings) == is_patchy
