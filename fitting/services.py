@@ -25,7 +25,6 @@ from fitting.runs.stages import fit_perform, run_prepare
 from fitting.spec.assessment import AssessmentSpec
 from fitting.spec.text import spec_from_definition
 from fitting.tasks import run_task
-from surveys.spec import SurveySettings
 
 DOUBLE_CLICK = timedelta(seconds=5)
 _NAME_LENGTH = 200
@@ -183,7 +182,7 @@ def _queue_on_commit(run: Run) -> None:
 
 def _store_taxa_of_echoes(spec: AssessmentSpec) -> None:
     """A run knows only stored taxa, and one that is merely heard may be in no record."""
-    surveyed: list[SurveySettings] = [scenario for scenario in spec.scenario if isinstance(scenario, SurveySettings)]
-    names = {name for scenario in surveyed for taxa in scenario.categories.values() for name in taxa}
+    categories = (getattr(scenario, "categories", {}) for scenario in spec.scenario)
+    names = {name for each in categories for taxa in each.values() for name in taxa}
     if bundled := [TaxonRef(name) for name in names if name_key(name) in bundled_by_key()]:
         taxa_resolve(bundled)

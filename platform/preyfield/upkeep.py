@@ -12,7 +12,8 @@ from django.db import connections
 from catalog.errors import PreyfieldError
 from catalog.faults import outside_cause
 from catalog.locks import is_anything_locked
-from exchange.services.recovery import batches_give_up, batches_resume
+from exchange.services.recovery import batches_resume
+from exchange.services.work import batches_give_up
 from fitting.recovery import runs_give_up, runs_resume
 from preyfield.embedded.service import Service
 from preyfield.queues import BrokerError, Queue, waiting_messages

@@ -23,9 +23,7 @@ from exchange.models import Batch
 from exchange.options import Options
 from exchange.selectors import may_approve, mendable_rows
 from exchange.services.imports import file_keep
-from exchange.services.recovery import batches_give_up
-from exchange.services.work import batch_work
-from exchange.tasks import batch_task
+from exchange.services.work import batch_task, batch_work, batches_give_up
 
 State = Batch.State
 

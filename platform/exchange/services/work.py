@@ -1,17 +1,18 @@
 """The work on an uploaded batch, in a worker or in the request. Doing it twice does no harm."""
 
-import logging
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
+from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
+from celery import shared_task
 from django.db import connections, transaction
-from django.db.models import F
+from django.db.models import F, QuerySet
 
 from catalog.errors import PreyfieldError
-from catalog.faults import MAX_ATTEMPTS, TOO_OFTEN_INTERRUPTED, is_database_lost, outside_cause
+from catalog.faults import attempt
 from catalog.locks import advisory_lock
 from exchange.detection import NEEDS_MAPPING, own_sheets
 from exchange.findings import shown
@@ -29,15 +30,18 @@ from exchange.selectors import saved_mapping_for, status_given_by
 from exchange.services.held import mend_load
 from exchange.services.imports import files_load
 from exchange.services.mappings import mapping_save
-from exchange.services.recovery import batch_lock, batches_give_up
 from exchange.services.undo import batch_undo
 from exchange.sheets import Sheet
 
 State = Batch.State
-logger = logging.getLogger(__name__)
 
 ROWS_SHOWN, SHEETS_SHOWN = 5, 30
 MAPPING_MAY_HELP = {NEEDS_MAPPING, UNREAD_NUMBERS, "missing-column", "not-read", "unknown-column"}
+
+
+def batch_lock(batch_id: int) -> str:
+    """Held by whoever works on it."""
+    return f"import {batch_id}"
 
 
 def batch_work(batch_id: int) -> None:
@@ -46,23 +50,27 @@ def batch_work(batch_id: int) -> None:
         if not row.filter(state__in=Batch.BUSY).update(attempts=F("attempts") + 1):
             return
         batch = row.get()
-        try:
-            if batch.attempts > MAX_ATTEMPTS:
-                raise PreyfieldError(TOO_OFTEN_INTERRUPTED)
-            logger.info("%s: %s, attempt %d", batch, batch.state, batch.attempts)
-            if batch.state == State.UNDOING:
-                batch_undo(batch_id=batch_id, user=batch.undone_by)
-            else:
-                with _spooled(batch.origin or batch) as files, _progress_of(batch) as progress:
-                    _load(batch, files, progress)
-        except PreyfieldError as refusal:
-            batches_give_up(str(refusal), row)
-        except Exception as error:
-            if is_database_lost(error):
-                raise  # It stays busy, and is queued again once the database is back.
-            logger.exception("%s failed", batch)
-            cause = outside_cause(error) or "Preyfield failed on this import. The server's log has the details."
-            batches_give_up(f"{cause} Nothing was changed.", row)
+        if failure := attempt(partial(_carry_out, batch), number=batch.attempts, label=f"{batch}, {batch.state}"):
+            bug = "Preyfield failed on this import. The server's log has the details."
+            batches_give_up(f"{bug if failure.traceback else failure.cause} Nothing was changed.", row)
+
+
+batch_task = shared_task(name="exchange.tasks.batch_task")(batch_work)
+
+
+def batches_give_up(cause: str, batches: QuerySet[Batch] | None = None) -> None:
+    """Nothing of theirs was changed, so one that was being undone is still stored."""
+    batches = Batch.objects.all() if batches is None else batches
+    batches.filter(state=State.UNDOING).update(state=State.STORED, problem=cause)
+    batches.filter(state__in=Batch.BUSY).update(state=State.FAILED, problem=cause)
+
+
+def _carry_out(batch: Batch) -> None:
+    if batch.state == State.UNDOING:
+        batch_undo(batch_id=batch.pk, user=batch.undone_by)
+        return
+    with _spooled(batch.origin or batch) as files, _progress_of(batch) as progress:
+        _load(batch, files, progress)
 
 
 def _load(batch: Batch, files: list[InputFile], progress: Progress) -> None:
