@@ -56,7 +56,7 @@ def test_one_stomach_at_zero_density_condemns_nothing(db, shared):
     for fit in results.fits:
         [check] = (check for check in fit.checks if check["name"] == "zero_density")
         assert check["passed"], check
-        assert "A floor ten times higher or lower moves the fit by" in check["message"]
+        assert "Another floor moves the fit by" in check["message"]
         assert "Don't rely" not in findings(results, fit)
 
 

@@ -14,7 +14,7 @@ from fitting.stats.engine.estimable import Estimable
 from fitting.stats.engine.likelihood import Likelihood
 from fitting.stats.engine.optimise import steadied_maximum, with_default_priors
 
-_FLOOR_FACTORS = (0.1, 10.0)
+_LOW_DENSITY = 0.05
 _MOST_STANDARD_ERRORS = 1.0
 # A prey that would be found at this many stations of a year, going by the other years, is not missing by chance.
 _STATIONS_DUE = 5
@@ -55,13 +55,15 @@ class MovableFit:
 
 
 def zero_density(answer: MovableFit, measured: Observations, constant: tuple[str, ...], *, logged: bool) -> Check:
-    """Where samples lean on the detection floor, fit again with a tenth of it and with ten times it."""
+    """Where samples lean on the detection floor, fit again with other floors."""
     found = data_checks.zero_density(measured, constant, logged=logged)
     if found.passed or measured.undetected is None:
         return found
-    floored = (measured.undetected & ~np.isin(measured.prey, constant))[:, None]
-    others = (replace(measured, density=measured.density * np.where(floored, factor, 1)) for factor in _FLOOR_FACTORS)
-    return _judged(found, max(map(answer.moved_by, others)), "A floor ten times higher or lower")
+    density, floored = measured.density, (measured.undetected & ~np.isin(measured.prey, constant))[:, None]
+    # A floor that is far too low spoils the fit so much that a tenfold change of it does nothing.
+    low = pd.DataFrame(density.mean(axis=1)).mask(measured.undetected).quantile(_LOW_DENSITY).to_numpy()
+    others = (np.where(floored, floor, density) for floor in (density / 10, density * 10, np.fmax(density, low)))
+    return _judged(found, max(answer.moved_by(replace(measured, density=each)) for each in others), "Another floor")
 
 
 def missing_prey(answer: MovableFit, measured: Observations, constant: tuple[str, ...]) -> Check:
