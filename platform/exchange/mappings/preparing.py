@@ -108,7 +108,8 @@ def _seems_an_amount(header: str, mapping: SheetMapping) -> bool:
     if is_implied or meaning.is_no_food or ("/" in meaning.unit and mapping.makes("samples")):
         return False
     is_wide = not any(block.names_taxon for block in mapping.blocks if block.table in ("prey", "catches"))
-    return (is_wide and meaning.names_a_taxon) or meaning.role == "total"
+    could_hold_them = mapping.makes("samples") or mapping.makes("stations")
+    return (could_hold_them and is_wide and meaning.names_a_taxon) or meaning.role == "total"
 
 
 def _remarks(header: str, text: pd.Series) -> pd.Series:
