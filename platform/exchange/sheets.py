@@ -11,9 +11,9 @@ import pandas as pd
 import pyarrow as pa
 
 from exchange import limits
-from exchange.cells.columns import Cells
 from exchange.cells.notation import Notation
 from exchange.cells.text import SPACES, clean, column_keys, header_key, is_filled
+from exchange.columns import Cells
 from exchange.decoding import CODE_PAGES, detect_encoding
 from exchange.delimited import delimited_records, detect_delimiter
 from exchange.findings import Findings, shown

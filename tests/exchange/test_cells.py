@@ -7,11 +7,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from exchange.cells.columns import Cells
 from exchange.cells.notation import CellError, Notation
 from exchange.cells.numbers import parse_number, parse_position
 from exchange.cells.polygons import parse_polygon
 from exchange.cells.times import format_time, parse_clock, parse_time
+from exchange.columns import Cells
 from exchange.findings import Findings
 from exchange.mappings.units import converted, factors
 

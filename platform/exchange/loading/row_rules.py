@@ -7,7 +7,7 @@ import pandas as pd
 import shapely
 
 from catalog.coastlines import land
-from exchange.cells.columns import Cells
+from exchange.columns import Cells
 from exchange.tables import Table
 from surveys.stats.doubts import Doubted, doubted_echoes, doubted_hauls
 

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from exchange.cells.columns import Cells
 from exchange.cells.numbers import PLACEHOLDERS, TRACE, TRACE_READ
 from exchange.cells.polygons import parse_polygon
 from exchange.cells.taxa import without_gloss
 from exchange.cells.text import SPACES
+from exchange.columns import Cells
 from exchange.findings import Finding, Findings, Level, findings_for, shown
 from exchange.loading.row_rules import check_rows
 from exchange.readers.base import Rows

@@ -7,8 +7,8 @@ import pandas as pd
 
 from catalog.wording import counted
 from exchange.account import Why, figure
-from exchange.cells.columns import Cells
 from exchange.cells.text import clean, header_key
+from exchange.columns import Cells
 from exchange.findings import shown
 from exchange.mappings.matching import stand_ins
 from exchange.mappings.spec import SheetMapping

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 import pandas as pd
 
 from exchange.account import Why
-from exchange.cells.columns import Cells
+from exchange.columns import Cells
 from exchange.findings import Findings, shown
 from exchange.mappings import units
 from exchange.mappings.contents import RecordContents

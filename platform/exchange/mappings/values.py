@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 
 from exchange.account import Why
-from exchange.cells.columns import Cells
 from exchange.cells.numbers import TRACE, TRACE_READ, parse_packed_position
 from exchange.cells.text import clean
 from exchange.cells.times import format_time
+from exchange.columns import Cells
 from exchange.findings import Findings, Level
 from exchange.mappings import units
 from exchange.mappings.arithmetic import Operation, parse_arithmetic, worked_out

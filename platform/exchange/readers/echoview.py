@@ -8,7 +8,7 @@ import pandas as pd
 from pyproj import Geod
 
 from catalog.errors import PreyfieldError
-from exchange.cells.columns import Cells
+from exchange.columns import Cells
 from exchange.findings import FileError
 from exchange.readers.base import Reader, Reading, Rows
 from exchange.readers.parts.acoustics import CATEGORIES_SETTING, IntervalClock, category_taxa

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import pandas as pd
 
-from exchange.cells.columns import Cells
+from exchange.columns import Cells
 from exchange.inputs import InputFile
 from exchange.readers.base import Reader, Reading, Rows
 from exchange.readers.parts.acoustics import CATEGORIES_SETTING, NO_ECHO, IntervalClock, category_taxa, of_first_sounder

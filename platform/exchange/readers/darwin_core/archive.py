@@ -12,8 +12,8 @@ import pandas as pd
 from lxml import etree
 
 from exchange import limits
-from exchange.cells.columns import Cells
 from exchange.cells.text import header_key
+from exchange.columns import Cells
 from exchange.decoding import detect_encoding
 from exchange.delimited import delimited_records
 from exchange.findings import FileError, shown

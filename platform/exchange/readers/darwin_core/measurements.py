@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from exchange.cells.columns import Cells
+from exchange.columns import Cells
 from exchange.findings import shown
 from exchange.readers.parts.codes import leave_out, subset, warn_once
 

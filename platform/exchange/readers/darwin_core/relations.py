@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from exchange.cells.columns import Cells
+from exchange.columns import Cells
 from exchange.readers.base import Reading
 from exchange.readers.parts.codes import chosen, leave_out
 

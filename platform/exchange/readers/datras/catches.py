@@ -4,7 +4,7 @@ from collections import defaultdict
 
 import pandas as pd
 
-from exchange.cells.columns import Cells
+from exchange.columns import Cells
 from exchange.readers.base import Reading
 from exchange.readers.datras.records import haul_keys
 from exchange.readers.parts.catch import raised_to_total

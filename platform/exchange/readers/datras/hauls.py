@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from exchange.cells.columns import Cells
+from exchange.columns import Cells
 from exchange.readers.base import Reading
 from exchange.readers.datras.records import haul_keys
 from exchange.readers.parts.codes import code, decoded, ices_number, ship_code, warn_once

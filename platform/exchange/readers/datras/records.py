@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import pandas as pd
 
-from exchange.cells.columns import Cells
 from exchange.cells.text import header_key
+from exchange.columns import Cells
 from exchange.readers.base import Reading
 from exchange.readers.parts.blocks import block_chunks
 from exchange.readers.parts.codes import code, joined, renamed, require_columns, ship_code

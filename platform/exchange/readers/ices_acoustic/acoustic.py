@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
-from exchange.cells.columns import Cells
+from exchange.columns import Cells
 from exchange.readers.base import Reading, Rows
 from exchange.readers.ices_acoustic.tables import CRUISE_FIELDS, of_cruise
 from exchange.readers.parts.acoustics import IntervalClock, category_taxa, of_first_sounder

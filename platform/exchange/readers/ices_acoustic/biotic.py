@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from exchange.cells.columns import Cells
+from exchange.columns import Cells
 from exchange.readers.base import Rows
 from exchange.readers.ices_acoustic.tables import CRUISE_FIELDS, of_cruise
 from exchange.readers.parts.catch import catches_and_lengths, raised_to_total

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import pandas as pd
 
-from exchange.cells.columns import Cells
+from exchange.columns import Cells
 from exchange.findings import Findings
 from exchange.inputs import InputFile
 from exchange.readers.parts.blocks import block_chunks

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
-from exchange.cells.columns import Cells
+from exchange.columns import Cells
 from exchange.findings import FileError
 from exchange.readers.base import Reader, Reading, Rows
 from exchange.readers.ices_stomachs.tables import SETTINGS, plain_tables

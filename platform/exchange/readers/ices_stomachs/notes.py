@@ -5,7 +5,7 @@ from urllib.parse import quote, unquote
 
 import pandas as pd
 
-from exchange.cells.columns import Cells
+from exchange.columns import Cells
 from exchange.tables import TABLES
 
 _MARK, _LONGEST = "PF:", 100

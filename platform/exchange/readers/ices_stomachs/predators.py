@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from exchange.cells.columns import Cells
+from exchange.columns import Cells
 from exchange.readers.base import Reading
 from exchange.readers.ices_stomachs.units import predator_sizes
 from exchange.readers.parts.codes import chosen, code, decoded, ices_number, require_columns, warn_once

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import pandas as pd
 
-from exchange.cells.columns import Cells
+from exchange.columns import Cells
 from exchange.readers.base import Reading
 from exchange.readers.parts.codes import chosen, code, decoded, ices_number, require_columns, warn_once
 from exchange.readers.parts.measures import weight_shares

@@ -6,8 +6,8 @@ from functools import partial
 
 import pandas as pd
 
-from exchange.cells.columns import Cells
 from exchange.cells.text import header_key
+from exchange.columns import Cells
 from exchange.delimited import delimited_records
 from exchange.findings import FileError
 from exchange.readers.base import Reader, Reading, Rows

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from exchange.cells.columns import Cells
+from exchange.columns import Cells
 from exchange.readers.base import Reading
 from exchange.readers.ices_stomachs.predators import read_predators
 from exchange.readers.ices_stomachs.prey import read_prey

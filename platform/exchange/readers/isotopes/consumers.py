@@ -5,8 +5,8 @@ from collections.abc import Collection, Iterator
 import pandas as pd
 
 from exchange.account import Why
-from exchange.cells.columns import Cells
 from exchange.cells.text import header_key
+from exchange.columns import Cells
 from exchange.findings import FileError, shown
 from exchange.readers.base import Reading, Rows
 from exchange.readers.isotopes.layout import Layout, group_names, is_isotope, tracer_name

@@ -7,8 +7,8 @@ from typing import Literal
 
 import pandas as pd
 
-from exchange.cells.columns import Cells
 from exchange.cells.text import header_key
+from exchange.columns import Cells
 from exchange.readers.plain import missing_columns, table_of
 from exchange.sheets import Sheet
 

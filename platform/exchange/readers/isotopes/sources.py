@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from exchange.cells.columns import Cells
+from exchange.columns import Cells
 from exchange.findings import FileError, shown
 from exchange.readers.base import Reading
 from exchange.readers.isotopes.layout import Layout, group_names, is_isotope, tracer_name

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from exchange.cells.columns import Cells
+from exchange.columns import Cells
 from exchange.readers.base import Reading
 from exchange.readers.parts.catch import raised_to_total
 from exchange.readers.parts.codes import chosen, code, decoded, joined, leave_out, subset, warn_once

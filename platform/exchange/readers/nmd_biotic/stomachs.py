@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 import pandas as pd
 
-from exchange.cells.columns import Cells
+from exchange.columns import Cells
 from exchange.findings import shown
 from exchange.readers.base import Reading, Rows
 from exchange.readers.nmd_biotic.hauls import CLASS_MM, caught_taxon, round_weight_kg, station_names, taxon_of

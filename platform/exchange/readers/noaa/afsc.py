@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 import pandas as pd
 
-from exchange.cells.columns import Cells
+from exchange.columns import Cells
 from exchange.findings import FileError
 from exchange.readers.base import Reader, Reading, Rows
 from exchange.readers.noaa.common import (

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import pandas as pd
 
-from exchange.cells.columns import Cells
+from exchange.columns import Cells
 from exchange.readers.base import Reading, Rows
 from exchange.readers.parts.catch import TAXON_COLUMNS
 from exchange.readers.parts.codes import chosen, code, joined

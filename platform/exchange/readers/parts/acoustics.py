@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import pandas as pd
 
-from exchange.cells.columns import Cells
+from exchange.columns import Cells
 from exchange.readers.base import Reading
 from exchange.readers.parts.codes import leave_out, pairs, warn_once
 

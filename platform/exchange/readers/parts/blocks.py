@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator
 from itertools import groupby
 
-from exchange.cells.columns import Cells
+from exchange.columns import Cells
 from exchange.findings import FileError
 from exchange.sheets import Sheet
 from exchange.source_lines import Record

@@ -9,8 +9,8 @@ from typing import Any
 import pandas as pd
 
 from catalog.errors import PreyfieldError
-from exchange.cells.columns import Cells
 from exchange.cells.text import clean, header_key
+from exchange.columns import Cells
 from exchange.findings import FileError, shown
 from exchange.readers.base import Reading
 

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from exchange.cells.columns import Cells
+from exchange.columns import Cells
 from exchange.readers.parts.codes import code, warn_once
 
 # In ICES's vocabulary of length measurement types, and in that of the Institute of Marine Research.

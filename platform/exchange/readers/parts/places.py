@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import pandas as pd
 
-from exchange.cells.columns import Cells
+from exchange.columns import Cells
 from exchange.readers.parts.codes import ICES_MISSING, before_it_was_a_number, ices_number, warn_once
 
 # There is no column I, and A is only four degrees wide.

@@ -10,8 +10,8 @@ import pandas as pd
 from lxml import etree
 
 from exchange import limits
-from exchange.cells.columns import Cells
 from exchange.cells.text import header_key, is_filled
+from exchange.columns import Cells
 from exchange.decoding import BYTE_ORDER_MARKS
 from exchange.findings import FileError, Findings, shown
 from exchange.inputs import InputFile
