@@ -112,7 +112,7 @@ class _Site:
                 except HTTPError as refusal:
                     if refusal.code != 503:
                         raise
-            time.sleep(20)  # Until the buffers are full.
+            time.sleep(45)  # Until the buffers are full, and before any download is dropped.
             before = time.perf_counter()
             self.open("health/", 0).read()
             return 1000 * (time.perf_counter() - before)
