@@ -54,7 +54,9 @@ def _arrow_type(field: Field) -> pa.DataType:
 
 def _copy(database: str, sql: str, parameters: tuple) -> bytes:
     text = io.BytesIO()
-    with connections[database].cursor() as cursor, cursor.copy(f"COPY ({sql}) TO STDOUT CSV", parameters) as copy:
+    # Through the driver's own cursor: while Django logs queries, its wrapper's `copy` takes no parameters.
+    statement = f"COPY ({sql}) TO STDOUT CSV"
+    with connections[database].cursor() as cursor, cursor.cursor.copy(statement, parameters) as copy:
         text.writelines(copy)
     return text.getvalue()
 
