@@ -7,6 +7,7 @@ a reviewer's word is stored.
 from collections.abc import Collection
 
 import pandas as pd
+from django.core.exceptions import EmptyResultSet
 from django.db import connection, transaction
 from django.db.models import QuerySet
 
@@ -64,7 +65,10 @@ def station_pairs(
 def _candidates(stations: QuerySet[Station], dataset_ids: Collection[int], statuses: Collection[str]) -> pd.DataFrame:
     tables = {"stations": Station, "catches": Catch, "lengths": Length, "links": StationLink}
     names = {key: model._meta.db_table for key, model in tables.items()}
-    chosen, parameters = stations.order_by().values("pk").query.sql_with_params()
+    try:
+        chosen, parameters = stations.order_by().values("pk").query.sql_with_params()
+    except EmptyResultSet:
+        chosen, parameters = "SELECT 0 WHERE false", ()
     has_catch = {f"{alias}_has_catch": _HAS_CATCH.format(alias, **names) for alias in "sh"}
     suffix = f"(?q){STOMACHS_SUFFIX}"
     with connection.cursor() as cursor:
