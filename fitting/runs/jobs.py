@@ -40,6 +40,6 @@ def job_attempt(job: AnyJob, work: Callable[[AnyJob], None]) -> None:
             return
         job_update(job, status=RunStatus.RUNNING, attempts=F("attempts") + 1, started_at=Coalesce("started_at", Now()))
         job.refresh_from_db()
-        if failure := attempt(lambda: work(job), number=job.attempts, label=f"{job.label} ({job})"):
+        if failure := attempt(lambda: work(job), number=job.attempts, label=job.label, what=str(job)):
             blame = "A fault in Preyfield, not in the assessment: " if failure.traceback else ""
             job_fail(job, blame + failure.cause, failure.traceback)

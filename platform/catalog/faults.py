@@ -32,13 +32,13 @@ class Failure(NamedTuple):
     """Only where the fault is Preyfield's own."""
 
 
-def attempt(work: Callable[[], object], *, number: int, label: str) -> Failure | None:
+def attempt(work: Callable[[], object], *, number: int, label: str, what: str) -> Failure | None:
     """Do a queued job's work, and say why it failed if it did. With the database lost, it is left to be tried again."""
     started = time.monotonic()
     try:
         if number > MAX_ATTEMPTS:
             raise PreyfieldError(TOO_OFTEN_INTERRUPTED)
-        logger.info("%s started, attempt %d", label, number)
+        logger.info("%s started (%s), attempt %d", label, what, number)
         work()
     except PreyfieldError as refusal:
         return Failure(str(refusal))

@@ -179,7 +179,7 @@ def test_an_upload_passes_the_fits_and_is_stored_once_though_its_process_is_kill
         user = member(dataset, Role.REVIEWER)
         batch = uploads.upload_start(dataset=dataset, user=user, files=files, options=Options(), preview=False)
         midway.wait_for()
-        kill(process_that_logged(site.workers[0].log, f"{batch}: storing"))
+        kill(process_that_logged(site.workers[0].log, rf"{batch} started \(storing"))
         assert not Station.objects.filter(dataset=dataset).exists()
     assert eventually(Batch.objects.filter(pk=batch.pk, state="stored").first).attempts == 2
     assert (dataset.samples.count(), PreyItem.objects.filter(sample__dataset=dataset).count()) == (3, 3)

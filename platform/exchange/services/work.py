@@ -50,7 +50,7 @@ def batch_work(batch_id: int) -> None:
         if not row.filter(state__in=Batch.BUSY).update(attempts=F("attempts") + 1):
             return
         batch = row.get()
-        if failure := attempt(partial(_carry_out, batch), number=batch.attempts, label=f"{batch}, {batch.state}"):
+        if failure := attempt(partial(_carry_out, batch), number=batch.attempts, label=str(batch), what=batch.state):
             bug = "Preyfield failed on this import. The server's log has the details."
             batches_give_up(f"{bug if failure.traceback else failure.cause} Nothing was changed.", row)
 
