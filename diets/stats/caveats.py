@@ -46,7 +46,7 @@ def of_the_records(contents: Contents) -> Iterator[str]:
 
 
 def _coarse_weights(samples: pd.DataFrame) -> Iterator[str]:
-    weighed = samples[(samples["weight_g"] > 0) & ~samples["weight_imputed"]]
+    weighed = samples[(samples["weight_g"] > 0) & ~samples["weight_imputed"] & samples["year"].notna()]
     step_g = weighed.groupby("year")["weight_g"].transform(_step_g)
     coarse = weighed[step_g >= _COARSE * weighed["weight_g"]]
     by_year = coarse.groupby("year").size() / weighed.groupby("year").size()

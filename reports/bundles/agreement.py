@@ -78,7 +78,7 @@ def _other_verdicts(original: FitOutcome, repeated: FitOutcome, *, redefined: bo
 
 def _same_parameter(then: BundledEstimate, now: BundledEstimate, tolerance: float) -> bool:
     # The smaller spread, so that a bundle can't buy agreement by claiming a wide one.
-    allowed = max(tolerance * min(then.sd or 0, now.sd or 0), TABLE_TOLERANCE * abs(now.estimate))
+    allowed = max(tolerance * min(_spread(then), _spread(now)), TABLE_TOLERANCE * abs(now.estimate))
 
     def same_end(first: float | None, second: float | None) -> bool:
         if first is None or second is None:
@@ -87,6 +87,12 @@ def _same_parameter(then: BundledEstimate, now: BundledEstimate, tolerance: floa
 
     ends = same_end(then.lower, now.lower) and same_end(then.upper, now.upper)
     return ends and abs(then.estimate - now.estimate) <= allowed
+
+
+def _spread(parameter: BundledEstimate) -> float:
+    """An estimate against a limit has no sd, and a search stops wherever it is flat. One end may still be known."""
+    ends = [abs(end - parameter.estimate) / 2 for end in (parameter.lower, parameter.upper) if end is not None]
+    return parameter.sd or min(ends, default=0.0)
 
 
 def _close(first: pd.Series, second: pd.Series) -> bool:

@@ -11,7 +11,7 @@ from pyproj import Geod
 from browse.listings import LISTINGS
 from browse.selection import Selection
 from catalog.models import Role
-from surveys.models import AcousticRecord, Area
+from surveys.models import AcousticRecord, Area, Survey
 from tests.api.scripts import DATE_LINE, Script, refusal, surface_run
 from tests.people import member
 
@@ -119,6 +119,8 @@ def test_every_filter_that_a_table_takes_can_empty_it(script, sea):
     sample, dataset = sea.dataset.samples.first(), sea.dataset
     everything = Selection(dataset_ids=(dataset.pk,))
     sample.tracers.create(tracer="d15N", value=1)
+    sea.west.survey = Survey.objects.create(dataset=dataset, name="autumn")
+    sea.west.save()
     sea.west.lengths.create(taxon=sea.cod, length_mm=100, count=7)
     Area.objects.create(dataset=dataset, name="far", polygon="MULTIPOLYGON(((0 0,1 0,1 1,0 0)))")
     LISTINGS["availability"].rows(everything).create(dataset=dataset, year=2021, prey="krill", mean=1)
