@@ -10,7 +10,7 @@ from django.db import Error, connection
 from catalog.errors import BusyError
 
 MOST_WAITING = 8
-"""Requests that wait for a lock, in each process."""
+"""Requests that wait for a job, in each process."""
 
 _places_to_wait = BoundedSemaphore(MOST_WAITING)
 # None outside a request.
@@ -55,20 +55,18 @@ def lock_until_commit(name: str) -> None:
     """Wait for the lock, and hold it to the end of the transaction.
 
     Requests hold it for a moment, and a job such as an import for minutes. So a job first shuts a gate, at which a
-    request is turned away with `BusyError`, as it is when many requests are waiting already.
+    request is turned away with `BusyError`. A few that may outwait jobs wait there instead.
     """
     gate, outwaits_jobs = f"gate of {name}", _outwaits_jobs.get()
     if outwaits_jobs is None:
         _call("pg_advisory_xact_lock", gate)
         _call("pg_advisory_xact_lock", name)
         return
-    is_open = _call("pg_try_advisory_xact_lock_shared", gate)
-    if is_open and _call("pg_try_advisory_xact_lock", name):
+    if _call("pg_try_advisory_xact_lock_shared", gate):
+        _call("pg_advisory_xact_lock", name)
         return
-    if not (is_open or outwaits_jobs):
+    if not (outwaits_jobs and _places_to_wait.acquire(blocking=False)):
         raise BusyError("An import is being checked or stored.")
-    if not _places_to_wait.acquire(blocking=False):
-        raise BusyError("Many people are saving at once.")
     try:
         _call("pg_advisory_xact_lock_shared", gate)
         _call("pg_advisory_xact_lock", name)
