@@ -14,10 +14,13 @@ TABLE_TOLERANCE = 1e-3
 """Of each number. Another machine's linear algebra stops a smoother at a slightly different place."""
 OPTIMISED_TOLERANCE, SAMPLED_TOLERANCE = 0.02, 0.25
 """Of a parameter's standard deviation. Two chains of 400 effective draws differ by 0.07 of it, on average."""
+UNSETTLED_TOLERANCE = 0.6
+"""The same for chains that had not converged, which may have only 70. The checks that rest on their draws vary too."""
+_OF_THE_DRAWS = ("converged", "pinned_down", "ridges", "bounds", "prior_influence", "prior_conflict")
 _ENDS_WANDER_MORE = 4
 _NEGLIGIBLE = 1e-6
 _LISTED = 5
-# In the release that had no `prey_effect` these asked other questions, and its sampler converged more slowly.
+# In the release that had no `prey_effect` these asked other questions.
 _REDEFINED = ("skill", "zero_density", "missing_prey")
 
 
@@ -53,9 +56,23 @@ def fit_agreement(original: FitOutcome, repeated: FitOutcome | None, *, sampled:
         return Agreement(what, Level.DIFFERS, f"it has no result now. {repeated.error or '' if repeated else ''}")
     if (original.parameters, original.checks) == (repeated.parameters, repeated.checks):
         return Agreement(what, Level.IDENTICAL)
-    if found := list(_differences(original, repeated, SAMPLED_TOLERANCE if sampled else OPTIMISED_TOLERANCE)):
-        return Agreement(what, Level.DIFFERS, _some(found))
-    return Agreement(what, Level.AGREES, _some(list(_other_verdicts(original, repeated, redefined=True))))
+    tolerance, excused = OPTIMISED_TOLERANCE, set[str]()
+    if sampled and (converged := original.checks.get("converged")) and not converged.passed:
+        tolerance, excused = UNSETTLED_TOLERANCE, set(_OF_THE_DRAWS)
+    elif sampled:
+        tolerance = SAMPLED_TOLERANCE
+    if "prey_effect" in repeated.checks.keys() - original.checks.keys():
+        excused |= set(_REDEFINED)
+    verdicts = {
+        name: f"the check {name} {'passed then and fails' if check.passed else 'failed then and passes'} now"
+        for name, check in original.checks.items()
+        if name in repeated.checks and repeated.checks[name] != check
+    }
+    faults = [
+        *_differences(original, repeated, tolerance),
+        *(verdicts[name] for name in verdicts if name not in excused),
+    ]
+    return Agreement(what, Level.DIFFERS if faults else Level.AGREES, _some(faults or list(verdicts.values())))
 
 
 def _differences(original: FitOutcome, repeated: FitOutcome, tolerance: float) -> Iterator[str]:
@@ -65,15 +82,6 @@ def _differences(original: FitOutcome, repeated: FitOutcome, tolerance: float) -
             yield f"{name} is in only one"
         elif not _same_parameter(then, now, tolerance):
             yield f"{name} was {_described(then)} and is {_described(now)}"
-    yield from _other_verdicts(original, repeated, redefined=False)
-
-
-def _other_verdicts(original: FitOutcome, repeated: FitOutcome, *, redefined: bool) -> Iterator[str]:
-    is_older = "prey_effect" in repeated.checks.keys() - original.checks.keys()
-    for name, check in original.checks.items():
-        excused = is_older and (name in _REDEFINED or (name == "converged" and not check.passed))
-        if name in repeated.checks and repeated.checks[name] != check and excused == redefined:
-            yield f"the check {name} {'passed then and fails' if check.passed else 'failed then and passes'} now"
 
 
 def _same_parameter(then: BundledEstimate, now: BundledEstimate, tolerance: float) -> bool:
