@@ -65,10 +65,10 @@ class Reader(Generic[Source]):
     # Claims what comes with the format and means nothing alone, such as a code list or a shapefile's .dbf.
     # These are passed to `read` too, but only if something was recognised.
     accompanies: Callable[[Source], bool] = lambda source: False
-    # The names of the files that a file lists as its own. The reader gets these whole, before any other is asked.
-    lists: Callable[[InputFile], Iterable[str]] = lambda file: ()
     # The keys that it takes from `--set KEY=VALUE`, each with a line of help.
     settings: Mapping[str, str] = field(default_factory=dict)
+    # The names of the files that a file lists as its own. The reader gets these whole, before any other is asked.
+    lists: Callable[[InputFile], Iterable[str]] = lambda file: ()
 
 
 AnyReader = Reader[Any]
