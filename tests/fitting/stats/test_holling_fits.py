@@ -57,7 +57,10 @@ def test_barents_cod_are_predicted_well_and_their_ridge_is_named(shared):
     cod = _observations.barents_cod(shared, draws=8)
     result = fit(BAYES, cod)
     assert score(cod, result.held_out) < 52_000
-    assert "81,977" in result.checks["skill"].message
+    scores = result.tables["scores"].iloc[0]
+    assert scores["constant_by_station"] == pytest.approx(81_977, abs=0.5)
+    # Without covariates, the model with no prey in it is a constant diet.
+    assert scores["gain_by_station"] == pytest.approx(1 - score(cod, result.held_out) / 81_977, abs=1e-3)
     assert result.fitted.sum(axis=0) == pytest.approx(cod.eaten.sum(axis=0), rel=0.3)
     assert "cmax[snow crab] with nhalf[snow crab]" in failed(result)["ridges"]
 
