@@ -20,7 +20,7 @@ _OF_THE_DRAWS = ("converged", "pinned_down", "ridges", "bounds", "prior_influenc
 _ENDS_WANDER_MORE = 4
 _NEGLIGIBLE = 1e-6
 _LISTED = 5
-# In the release that had no `prey_effect` these asked other questions.
+# In the release that had no `prey_effect` these asked other questions, and the sampler was another.
 _REDEFINED = ("skill", "zero_density", "missing_prey")
 
 
@@ -56,13 +56,11 @@ def fit_agreement(original: FitOutcome, repeated: FitOutcome | None, *, sampled:
         return Agreement(what, Level.DIFFERS, f"it has no result now. {repeated.error or '' if repeated else ''}")
     if (original.parameters, original.checks) == (repeated.parameters, repeated.checks):
         return Agreement(what, Level.IDENTICAL)
-    tolerance, excused = OPTIMISED_TOLERANCE, set[str]()
-    if sampled and (converged := original.checks.get("converged")) and not converged.passed:
-        tolerance, excused = UNSETTLED_TOLERANCE, set(_OF_THE_DRAWS)
-    elif sampled:
-        tolerance = SAMPLED_TOLERANCE
+    tolerance, excused = SAMPLED_TOLERANCE if sampled else OPTIMISED_TOLERANCE, set[str]()
     if "prey_effect" in repeated.checks.keys() - original.checks.keys():
-        excused |= set(_REDEFINED)
+        excused = set(_REDEFINED)
+        if sampled and (converged := original.checks.get("converged")) and not converged.passed:
+            tolerance, excused = UNSETTLED_TOLERANCE, excused | set(_OF_THE_DRAWS)
     verdicts = {
         name: f"the check {name} {'passed then and fails' if check.passed else 'failed then and passes'} now"
         for name, check in original.checks.items()
