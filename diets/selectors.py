@@ -14,9 +14,10 @@ from catalog.frames import bulk_reads, frame_of
 from catalog.models import Dataset, Taxon
 from catalog.records import TimePrecision
 from catalog.scope import Scope
+from catalog.taxa import taxon_ids_under
 from catalog.wording import in_order
 from diets.conditions import left_out_for_blanks, sample_conditions, why_none_are_left
-from diets.models import Availability, DietShare, PreyItem, Sample, Source, Tracer
+from diets.models import Availability, DietShare, PreyItem, Sample, Source, StockSize, Tracer
 from diets.models.samples import Kind
 from diets.spec import DietSettings, PredatorSettings
 from diets.stats.catch_rates import PredatorCatches
@@ -105,6 +106,21 @@ def diet_shares(scope: Scope) -> pd.DataFrame:
 def abundance_indices(scope: Scope) -> pd.DataFrame:
     rows = _yearly(AbundanceIndex.objects.all(), scope)
     return frame_of(rows, "year", "taxon_id", "value", "se", "unit", taxon="taxon__name")
+
+
+def stocks(scope: Scope, taxa: Iterable[str]) -> pd.DataFrame:
+    """Of these taxa and their descendants, in the scope's years. `number` is the mean over the quarter or the year.
+
+    year, quarter, taxon, age, length_cm, number, weight_g, se and ration_g_day, in that order of columns and rows.
+    """
+    rows = _yearly(StockSize.objects.filter(taxon_id__in=taxon_ids_under(taxa)), scope)
+    values = ["age", "length_cm", "number", "weight_g", "se", "ration_g_day"]
+    table = frame_of(rows, "year", "quarter", *values, "dataset_id", taxon="taxon__name")
+    columns = ["year", "quarter", "taxon", *values]
+    for (year, taxon), own in table.groupby(["year", "taxon"]):
+        if len(own.drop_duplicates(columns)) > own["dataset_id"].value_counts().min():
+            raise PreyfieldError(f"The datasets give different stocks of {taxon} in {year}. Use only one of them.")
+    return table[columns].drop_duplicates().sort_values(columns, ignore_index=True)
 
 
 def taxon_table() -> pd.DataFrame:

@@ -18,6 +18,8 @@ from catalog.models import Dataset, Taxon
 from catalog.scope import Scope
 from catalog.taxa import taxon_ids_under
 from surveys.doubts import doubts_about_hauls
+from surveys.environment import environment_at, grid_environment
+from surveys.grids import grid_cells
 from surveys.models import AcousticRecord, Area, Catch, Length, Station, Survey
 from surveys.polygons import polygon_of, wrapped
 from surveys.spec import Region, SurveySettings
@@ -124,6 +126,20 @@ class SurveySelector:
         layers = frame_of(during, *fields, dataset="dataset__name", taxon="taxon__name")
         layers = layers.merge(intervals[_INTERVAL].reset_index(names="interval"), on=_INTERVAL)
         return layers.sort_values(["interval", "category", "top_m", "nasc"], ignore_index=True)
+
+    def grid(self, name: str) -> pd.DataFrame:
+        """cell, lat, lon, area_km2 and depth_m, in a fixed order."""
+        return grid_cells(self.scope.dataset_ids, name)
+
+    def grid_environment(self, name: str, variables: Sequence[str]) -> pd.DataFrame:
+        """cell, variable, year, quarter and value. Year and quarter are NaN where the value holds for every one."""
+        return grid_environment(self.scope.dataset_ids, name, variables)
+
+    def environment(self, points: pd.DataFrame, variables: Sequence[str]) -> pd.DataFrame:
+        """For hauls, intervals, or any rows with lat, lon, time and time_precision: a column for each variable."""
+        is_haul = {"id", "station"}.issubset(points.columns)
+        places = points.assign(station_id=points["id"]) if is_haul else points
+        return environment_at(self.scope.dataset_ids, places, variables)
 
     def categories(self) -> set[str]:
         return set(self._records(self.scope.years).values_list("category", flat=True).distinct())

@@ -81,3 +81,33 @@ class DietShare(models.Model):
 
     def __str__(self) -> str:
         return f"{self.prey} in the diet of {self.predator}, {self.year}"
+
+
+@records.with_history()
+class StockSize(models.Model):
+    """How many of a taxon there were, on average over a year or a quarter: in all, or of one age or length."""
+
+    dataset = models.ForeignKey(Dataset, models.CASCADE, related_name="stocks", db_index=False)
+    year = models.PositiveSmallIntegerField()
+    quarter = models.PositiveSmallIntegerField(null=True, blank=True)
+    taxon = models.ForeignKey(Taxon, models.PROTECT, related_name="stocks")
+    age = records.measurement()
+    length_cm = records.measurement("length (cm)")
+    number = models.FloatField("individuals")
+    weight_g = records.measurement("mean weight (g)")
+    se = records.measurement("standard error of the number")
+    ration_g_day = records.measurement("ration (g a day)")
+
+    class Meta:
+        constraints = [
+            models.UniqueConstraint(
+                fields=["dataset", "year", "taxon", "quarter", "age", "length_cm"],
+                nulls_distinct=False,
+                name="one_stock_size_per_class",
+            ),
+            records.a_quarter("stock"),
+            *records.not_negative("stock", "age", "length_cm", "number", "weight_g", "se", "ration_g_day"),
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.taxon} in {self.year}"

@@ -1,5 +1,6 @@
 """What the diet stage is given, and what it gives back."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
@@ -43,6 +44,7 @@ class DietRecords(Protocol):
     def supplied_availability(self, scope: Scope) -> pd.DataFrame: ...
     def diet_shares(self, scope: Scope) -> pd.DataFrame: ...
     def abundance_indices(self, scope: Scope) -> pd.DataFrame: ...
+    def stocks(self, scope: Scope, taxa: Iterable[str]) -> pd.DataFrame: ...
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -29,6 +29,8 @@ _KEPT_AS = {
     "station": "station name",
     "sample": "sample name",
     "status": "status",
+    "grid": "grid",
+    "variable": "variable",
 }
 
 
@@ -85,6 +87,8 @@ class SelectionForm(forms.Form):
     survey = forms.CharField(required=False, max_length=200, empty_value=None)
     station = forms.CharField(required=False, max_length=200, empty_value=None)
     sample = forms.CharField(required=False, max_length=200, empty_value=None)
+    grid = forms.CharField(required=False, max_length=200, empty_value=None)
+    variable = forms.CharField(required=False, max_length=200, empty_value=None)
     status = forms.ChoiceField(required=False, choices=[("", "Any"), *Status.choices])
 
     def __init__(self, request: HttpRequest, labels: Mapping[str, str]) -> None:
@@ -140,6 +144,8 @@ class SelectionForm(forms.Form):
             sample_name=chosen.get("sample"),
             survey=chosen.get("survey"),
             category=chosen.get("category"),
+            grid_name=chosen.get("grid"),
+            variable=chosen.get("variable"),
         )
 
     def _offer(self, name: str, choices: list[tuple[Any, Any]]) -> None:

@@ -48,6 +48,8 @@ _SAMPLE = Record("Sample", "sample__name", "entry:sample")
 _TAXON = TaxonName("Taxon", "taxon__name")
 _POSITION = Number("Latitude", "lat"), Number("Longitude", "lon")
 _YEAR = Number("Year", "year")
+_QUARTER = Number("Quarter", "quarter")
+_CELL = Column("Grid", "grid"), Column("Cell", "cell")
 
 SAMPLES = Listing(
     name="samples",
@@ -213,6 +215,46 @@ DIET_SHARES = Listing(
         Number("SD", "sd"),
     ),
 )
+STOCKS = Listing(
+    name="stocks",
+    title="Stocks",
+    rows=Selection.stocks,
+    filters=INDICES.filters,
+    columns=(
+        _YEAR,
+        _QUARTER,
+        _TAXON,
+        Number("Age", "age"),
+        Number("Length (cm)", "length_cm"),
+        Number("Individuals", "number"),
+        Number("SE", "se"),
+        Number("Weight (g)", "weight_g"),
+        Number("Ration (g a day)", "ration_g_day"),
+    ),
+)
+GRID = Listing(
+    name="grid",
+    title="Grids",
+    rows=Selection.grid,
+    filters={"grid": "Grid", **_PLACE},
+    placed_by=("",),
+    columns=(*_CELL, *_POSITION, Number("Area (km²)", "area_km2"), Number("Depth (m)", "depth_m")),
+)
+ENVIRONMENT = Listing(
+    name="environment",
+    title="Environment",
+    rows=Selection.environment,
+    filters={**_YEARS, "variable": "Variable", "grid": "Grid"},
+    columns=(
+        Column("Variable", "variable"),
+        Number("Value", "value"),
+        Column("Unit", "unit"),
+        _STATION,
+        *_CELL,
+        _YEAR,
+        _QUARTER,
+    ),
+)
 AREAS = Listing(
     name="areas", title="Areas", rows=Selection.areas, order=("dataset_id", "name"), columns=(AreaName("Area", "name"),)
 )
@@ -244,6 +286,6 @@ SURVEYS = Listing(
 
 _ALL = (
     *(SAMPLES, PREY, STATIONS, CATCHES, LENGTHS, ACOUSTICS, SURVEYS),
-    *(TRACERS, SOURCES, AVAILABILITY, INDICES, DIET_SHARES, AREAS),
+    *(TRACERS, SOURCES, AVAILABILITY, INDICES, DIET_SHARES, STOCKS, AREAS, GRID, ENVIRONMENT),
 )
 LISTINGS = {listing.name: listing for listing in _ALL}

@@ -7,8 +7,18 @@ from django.db.models import Exists, OuterRef, Q, QuerySet
 
 from browse.containment import Outline
 from browse.extents import Box, Circle, Period
-from diets.models import Availability, DietShare, PreyItem, Sample, Source, Tracer
-from surveys.models import AbundanceIndex, AcousticRecord, Area, Catch, Length, Station, Survey
+from diets.models import Availability, DietShare, PreyItem, Sample, Source, StockSize, Tracer
+from surveys.models import (
+    AbundanceIndex,
+    AcousticRecord,
+    Area,
+    Catch,
+    EnvironmentValue,
+    GridCell,
+    Length,
+    Station,
+    Survey,
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -29,6 +39,8 @@ class Selection:
     sample_name: str | None = None
     survey: str | None = None
     category: str | None = None
+    grid_name: str | None = None
+    variable: str | None = None
 
     def surveys(self) -> QuerySet[Survey]:
         rows = Survey.objects.filter(self._datasets, _given(name__iexact=self.survey))
@@ -83,6 +95,21 @@ class Selection:
 
     def diet_shares(self) -> QuerySet[DietShare]:
         return DietShare.objects.filter(self._datasets, _given(year__range=self.years, predator__in=self.predator_ids))
+
+    def stocks(self) -> QuerySet[StockSize]:
+        return StockSize.objects.filter(self._datasets, self._taxon, _given(year__range=self.years))
+
+    def grid(self) -> QuerySet[GridCell]:
+        return GridCell.objects.filter(self._datasets, self.where(), _given(grid__iexact=self.grid_name))
+
+    def environment(self) -> QuerySet[EnvironmentValue]:
+        """A cell's value that holds for every year is among those of any."""
+        named = _given(variable__iexact=self.variable, grid__iexact=self.grid_name)
+        rows = EnvironmentValue.objects.filter(self._datasets, named)
+        if self.years is None:
+            return rows
+        dated = Q(year__range=self.years) | Q(station__time__year__range=self.years)
+        return rows.filter(dated | Q(year=None, station=None))
 
     def areas(self) -> QuerySet[Area]:
         return Area.objects.filter(self._datasets)

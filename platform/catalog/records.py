@@ -74,6 +74,10 @@ def not_negative(table: str, *fields: str) -> list[models.BaseConstraint]:
     ]
 
 
+def a_quarter(table: str) -> models.CheckConstraint:
+    return models.CheckConstraint(condition=Q(quarter__range=(1, 4)), name=f"{table}_quarter_from_1_to_4")
+
+
 def one_of(table: str, field: str, choices: type[models.TextChoices]) -> models.CheckConstraint:
     return models.CheckConstraint(condition=Q(**{f"{field}__in": choices.values}), name=f"{table}_{field}_is_known")
 

@@ -80,6 +80,8 @@ def selection_from(query: dict[str, Any], user: User) -> Selection:
         status=query.get("status"),
         name=query.get("name"),
         category=query.get("category"),
+        grid_name=query.get("grid"),
+        variable=query.get("variable"),
     )
 
 

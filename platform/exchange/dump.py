@@ -96,7 +96,7 @@ def _plain(header: Header, values: Iterable[Row]) -> Iterator[Row]:
             row[time] = row[time] and format_time(row[time], precision)
         if valid is not None:
             row[valid] = "yes" if row[valid] else "no"
-        if geometry is not None:
+        if geometry is not None and row[geometry]:
             row[geometry] = shapely.to_wkt(shapely.from_wkb(bytes(row[geometry].wkb)), rounding_precision=DECIMALS)
         yield row
 

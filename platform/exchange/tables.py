@@ -84,6 +84,7 @@ TAXON_CODES = (
 LINEAGE = ("kingdom", "phylum", "class", "order", "family", "genus")
 SEX = _code("sex", F="female f. \u2640", M="male m. \u2642", U="unknown undetermined unsexed")
 NOTE = Column("note", max_length=2000)
+QUARTER = Column("quarter", "integer", minimum=1, maximum=4)
 STATUS = _code("status", draft="", submitted="", approved="")
 
 _TABLES = (
@@ -197,6 +198,30 @@ _TABLES = (
         "taxon",
     ),
     Table(
+        "grid",
+        (
+            _required("grid"),
+            _required("cell"),
+            *_position(required=True),
+            _amount("area_km2", 1e7, required=True),
+            _amount("depth_m", DEEPEST_M),
+            Column("geometry", "wkt"),
+        ),
+    ),
+    Table(
+        "environment",
+        (
+            _required("variable"),
+            _required("value", "number"),
+            Column("unit"),
+            Column("station"),
+            Column("grid"),
+            Column("cell"),
+            _year(required=False),
+            QUARTER,
+        ),
+    ),
+    Table(
         "availability",
         (
             Column("sample"),
@@ -231,6 +256,21 @@ _TABLES = (
         "diet_shares",
         (_year(), *_taxon("predator"), _required("prey"), _amount("share", 1, required=True), _amount("sd", 1)),
         "predator",
+    ),
+    Table(
+        "stocks",
+        (
+            _year(),
+            QUARTER,
+            *_taxon("taxon"),
+            _amount("age", 500),
+            _amount("length_cm", 3_500),
+            _amount("number", 1e20, required=True),
+            _amount("weight_g", 2e8, zero_is_blank=True),
+            _amount("se", 1e20),
+            _amount("ration_g_day"),
+        ),
+        "taxon",
     ),
 )
 

@@ -5,9 +5,19 @@ from functools import cached_property
 
 from django.db import models
 
-from diets.models import Availability, DietShare, PreyItem, Sample, Source, Tracer
+from diets.models import Availability, DietShare, PreyItem, Sample, Source, StockSize, Tracer
 from exchange.tables import TABLES, TAXON_CODES, Table
-from surveys.models import AbundanceIndex, AcousticRecord, Area, Catch, Length, Station, Survey
+from surveys.models import (
+    AbundanceIndex,
+    AcousticRecord,
+    Area,
+    Catch,
+    EnvironmentValue,
+    GridCell,
+    Length,
+    Station,
+    Survey,
+)
 
 # The column by which other tables refer to a named record.
 NAME_COLUMNS = {"surveys": "survey", "stations": "station", "samples": "sample", "areas": "area"}
@@ -80,12 +90,16 @@ _TARGETS = (
     Target("acoustics", AcousticRecord, (*_ECHO, "top_m", "bottom_m"), key_is_unique=False, set_key=_ECHO),
     _named("samples", Sample),
     Target("prey", PreyItem, ("sample", "taxon"), key_is_unique=False, part_of="samples"),
+    # A grid and a year's stock are replaced whole: a cell or a class left over from before would swell the totals.
+    Target("grid", GridCell, ("grid", "cell"), set_key=("grid",)),
+    _keyed("environment", EnvironmentValue, "variable", "station", "grid", "cell", "year", "quarter"),
     Target("availability", Availability, ("sample", "year", "prey"), part_of="samples", set_key=("year", "prey")),
     _named("areas", Area),
     Target("tracers", Tracer, ("sample", "tracer"), part_of="samples"),
     _keyed("sources", Source, "source", "tracer", "group"),
     _keyed("indices", AbundanceIndex, "year", "taxon"),
     _keyed("diet_shares", DietShare, "year", "predator", "prey"),
+    Target("stocks", StockSize, ("year", "taxon", "quarter", "age", "length_cm"), set_key=("year", "taxon")),
 )
 
 # In the order of storing: a table refers only to those before it. Taxa belong to no dataset, and are not here.

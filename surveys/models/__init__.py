@@ -1,6 +1,7 @@
 from surveys.models.acoustics import AcousticRecord
 from surveys.models.areas import Area
 from surveys.models.doubts import Doubt
+from surveys.models.grids import EnvironmentValue, GridCell
 from surveys.models.hauls import Catch, Length, Station, Survey
 from surveys.models.indices import AbundanceIndex
 from surveys.models.links import StationLink
@@ -12,6 +13,8 @@ __all__ = [
     "Area",
     "Catch",
     "Doubt",
+    "EnvironmentValue",
+    "GridCell",
     "Length",
     "PreySurface",
     "Station",

@@ -126,8 +126,12 @@ def test_every_filter_that_a_table_takes_can_empty_it(script, sea):
     LISTINGS["availability"].rows(everything).create(dataset=dataset, year=2021, prey="krill", mean=1)
     LISTINGS["indices"].rows(everything).create(dataset=dataset, year=2021, taxon=sea.cod, value=1)
     LISTINGS["diet_shares"].rows(everything).create(dataset=dataset, year=2021, predator=sea.cod, prey="a", share=1)
+    LISTINGS["stocks"].rows(everything).create(dataset=dataset, year=2021, taxon=sea.cod, number=1)
+    LISTINGS["grid"].rows(everything).create(dataset=dataset, grid="bank", cell="1", lat=72, lon=30, area_km2=4)
+    sea.west.environment.create(dataset=dataset, variable="oxygen", value=1)
     none = ["years=1990", "since=2030", "until=1990", "bbox=0,0,1,1", "near=0,0&radius_km=1", "area=far", "name=zz"]
     none += ["status=submitted", "taxon=Clupea harengus", "predator=Clupea harengus", "category=zz"]
+    none += ["grid=zz", "variable=zz"]
     for table in LISTINGS:
         assert script.read(f"tables/{table}.json") or table == "sources"
         for query in none:

@@ -61,6 +61,10 @@ OTHER_TABLES = {
     "sources": "source,tracer,mean,sd,n\n=krill(),d13C,-21.5,0.4,12\n",
     "indices": "year,taxon,value,se,unit\n2021,Mallotus villosus,1e6,,'@t\n",
     "diet_shares": "year,predator,prey,share\n2021,Gadus morhua,capelin,0.4\n",
+    "stocks": "year,quarter,taxon,age,number,weight_g\n2021,1,Gadus morhua,3,2.5e8,410\n2021,,Gadus,,1e11,\n",
+    "grid": "grid,cell,lat,lon,area_km2,depth_m,geometry\nbank,1,72.5,30.3,400,250,\n"
+    'bank,2,73.25,30.5,1780,,"POLYGON ((30 73, 31 73, 31 73.5, 30 73.5, 30 73))"\n',
+    "environment": "variable,value,unit,station,grid,cell,year,quarter\nice,-0.5,m,A1,,,,\nice,2,m,,bank,2,2021,3\n",
     "taxa": "name,rank,parent,length_weight_a,length_weight_b\nGadus morhua,species,Gadus,0.008,3.05\n",
 }
 CRUISE = {"stations": STATIONS, "catches": CATCHES, "samples": SAMPLES, "prey": PREY}

@@ -23,6 +23,8 @@ MEDIA_TYPES = {"csv": CSV, "json": JSON, "geojson": GEOJSON}
 class TableQuery(SampleFilters):
     taxon = TaxaField("Only rows of this taxon; or samples that ate it, or stations that caught it.")
     category = serializers.CharField(required=False, max_length=200, help_text="Only echoes of this category.")
+    grid = serializers.CharField(required=False, max_length=200, help_text="Only cells and values of this grid.")
+    variable = serializers.CharField(required=False, max_length=200, help_text="Only this environment variable.")
 
 
 class TableApi(ApiView):
@@ -53,7 +55,16 @@ class TableApi(ApiView):
 
 def _filters_of(listing: Listing) -> list[str]:
     of_the_page = [name for name in listing.filters if name != "within"]
-    return ["dataset", *of_the_page, *(["since", "until", "bbox", "near", "radius_km"] if listing.placed_by else [])]
+    if not listing.placed_by:
+        return ["dataset", *of_the_page]
+    return [
+        "dataset",
+        *of_the_page,
+        *(["since", "until"] if "years" in of_the_page else []),
+        "bbox",
+        "near",
+        "radius_km",
+    ]
 
 
 def _chunks(listing: Listing, rows: QuerySet, extension: str) -> Iterator[str] | Iterator[bytes]:

@@ -3,9 +3,9 @@
 from exchange import sql
 from exchange.findings import OWNER_IS_BAD, Finding, shown
 from exchange.loading.staging import Stage
-from exchange.targets import Target
+from exchange.targets import TARGETS, Target
 
-LABELS = {"survey", "gear", "stratum", "category", "tracer", "source", "prey"}
+LABELS = {"survey", "gear", "stratum", "category", "tracer", "source", "prey", "variable", "grid"}
 ADDED_UP = {
     "catches": "The same taxon is listed for this station at {place}. The two are added up.",
     "acoustics": "The same interval, category and layer are at {place}. The two are added up.",
@@ -64,6 +64,24 @@ def check_references(stage: Stage, target: Target, dataset_id: int) -> None:
             cause = f'There is no {column} "{shown(name)}", either in these files or in the dataset.'
             causes[row] = Finding("error", f"unknown-{column}", cause, stage.files[file], line, column, shown(name))
         stage.reject(target.name, causes)
+
+
+def check_cells(stage: Stage, target: Target, dataset_id: int) -> None:
+    """A cell must be in the grid as it will be: the one that comes with it, or else the stored one."""
+    if "cell" not in target.fields or target.name == "grid":
+        return
+    known = f"SELECT grid, cell FROM {TARGETS['grid'].db_table} WHERE dataset_id = {dataset_id}"
+    if "grid" in stage:
+        known += " AND grid NOT IN (SELECT grid FROM staged_grid WHERE NOT _bad)"
+        known += " UNION ALL SELECT grid, cell FROM staged_grid WHERE NOT _bad"
+    causes = {}
+    for row, file, line, grid, cell in sql.fetch(
+        f"""SELECT _row, _file, _line, grid, cell FROM staged_{target.name} s WHERE NOT _bad AND cell IS NOT NULL
+        AND NOT EXISTS (SELECT FROM ({known}) known WHERE (known.grid, known.cell) = (s.grid, s.cell))"""
+    ):
+        cause = f'There is no cell "{shown(cell)}" of a grid "{shown(grid)}", either in these files or in the dataset.'
+        causes[row] = Finding("error", "unknown-cell", cause, stage.files[file], line, "cell", shown(cell))
+    stage.reject(target.name, causes)
 
 
 def reject_orphans(stage: Stage, target: Target) -> None:

@@ -108,6 +108,7 @@ def _check_together(stage: Stage, dataset_id: int) -> None:
         if stage.row_counts[target.name]:
             links.unify_spellings(stage, target, dataset_id)
             links.check_references(stage, target, dataset_id)
+            links.check_cells(stage, target, dataset_id)
             links.check_repeats(stage, target)
     check_plausibility(stage, dataset_id)
     cross_check(stage)

@@ -97,6 +97,6 @@ def _plain(target: Target, image: dict[str, Any], names: dict[str, dict[int, str
         values["time"] = values["time"][:length].replace("T", " ")
     if "valid" in values:
         values["valid"] = "yes" if values["valid"] else "no"
-    if "geometry" in values:
+    if values.get("geometry"):
         values["geometry"] = f"polygon {zlib.crc32(values['geometry'].encode()):08x}"
     return {column: shown(names[column].get(value) if column in names else value) for column, value in values.items()}

@@ -7,6 +7,7 @@ import pandas as pd
 import shapely
 
 from catalog.coastlines import land
+from exchange.cells.numbers import PLACEHOLDERS
 from exchange.columns import Cells
 from exchange.tables import Table
 from surveys.stats.doubts import Doubted, doubted_echoes, doubted_hauls
@@ -108,7 +109,27 @@ def _availability(cells: Cells[Any], frame: pd.DataFrame) -> None:
     cells.error(sample & year, "sample-and-year", "Give either a sample or a year, not both.", column="year")
 
 
+def _grid(cells: Cells[Any], frame: pd.DataFrame) -> None:
+    cells.error(frame["area_km2"] == 0, "out-of-range", "A cell's area can't be 0.", column="area_km2")
+
+
+def _environment(cells: Cells[Any], frame: pd.DataFrame) -> None:
+    _both_or_neither(cells, frame, "grid", "cell")
+    station, gridded = frame["station"].notna(), frame[["grid", "cell"]].notna().any(axis=1)
+    cells.error(
+        ~station & ~gridded, "required", "Either a station, or a grid and a cell, is required.", column="station"
+    )
+    cells.error(station & gridded, "two-places", "Give either a station or a grid's cell, not both.", column="station")
+    for column in ("year", "quarter"):
+        cause = f"A station has its own time, so leave the {column} blank."
+        cells.error(station & frame[column].notna(), "station-and-year", cause, column=column)
+    cause = "{value} often stands for no value. If it does here, leave the line out: it is stored as a measurement."
+    cells.warning(frame["value"].isin(PLACEHOLDERS) & (frame["value"] <= -99), "placeholder", cause, column="value")
+
+
 _RULES = {
+    "grid": _grid,
+    "environment": _environment,
     "surveys": _surveys,
     "stations": _stations,
     "acoustics": _acoustics,

@@ -40,6 +40,8 @@ MEASURES = {
     "sources": ("mean", "discrimination", "concentration", "digestibility"),
     "indices": ("value",),
     "diet_shares": ("share",),
+    "environment": ("value",),
+    "stocks": ("number",),
 }
 MAX_CHARACTERS = 500_000
 _LISTS = ("missing", "fill_down", "ignore", "implied", "unread", "notes")
