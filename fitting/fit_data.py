@@ -5,20 +5,25 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
+from threadpoolctl import threadpool_limits
 
 from diets.stats.records import Diet
 from fitting.spec.assessment import AssessmentSpec
 from fitting.stats.contract import Diets, FitResult, Observations, Progress, ResponseModel
+from fitting.stats.model import LikelihoodModel
+from fitting.stats.response import FittedResponse
+from fitting.stats.stock.population import PopulationResponse
+from fitting.stats.stock.predators import Predators
 from surveys.stats.prey_field import NO_SITE, PreyField
 
 COVARIATES = ["length_cm", "weight_g", "temperature_c", "depth_m", "predator_density"]
-_OF_SAMPLES = ["station", "year", "stomachs", "pooled", "lon", "lat", *COVARIATES]
+_OF_SAMPLES = ["station", "year", "quarter", "stomachs", "raising", "pooled", "lon", "lat", *COVARIATES]
 
 
 @dataclass(frozen=True)
 class FitData:
     samples: pd.DataFrame
-    """sample, station, year, stomachs, pooled, site, and the covariates."""
+    """sample, station, year, quarter, stomachs, raising, pooled, site, and the covariates."""
     eaten: pd.DataFrame
     """The same rows, and a column for each prey."""
     density: pd.DataFrame
@@ -111,7 +116,19 @@ class FitData:
 
     def fitted(self, model: ResponseModel, observations: Observations, seed: int, progress: Progress) -> FitResult:
         result = model.fit(observations, seed=seed, progress=progress)
-        return replace(result, tables={"predictions": self._predictions(observations, result)} | result.tables)
+        tables = {"predictions": self._predictions(observations, result)} | result.tables
+        if isinstance(model, LikelihoodModel):
+            response = FittedResponse(model, observations, tables["draws"], tables.get("modes"))
+            with threadpool_limits(1):
+                tables["population_response"] = self.population(response, seed).table()
+        return replace(result, tables=tables)
+
+    def population(
+        self, response: FittedResponse, seed: int, area_means: pd.DataFrame | None = None
+    ) -> PopulationResponse:
+        """With these samples, as raised, standing for the stock."""
+        predators = Predators.sampled(response.with_floors(response.observations), self.samples)
+        return PopulationResponse(response, predators, seed=seed, area_means=area_means)
 
     def _predictions(self, observations: Observations, result: FitResult) -> pd.DataFrame:
         prey_count = len(observations.prey)

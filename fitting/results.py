@@ -19,6 +19,7 @@ from fitting.stats.analyses.comparison import comparison_table
 from fitting.stats.analyses.what_if import WhatIf
 from fitting.stats.contract import Observations
 from fitting.stats.model import LikelihoodModel
+from fitting.stats.stock.population import PopulationResponse
 from fitting.storage import RunTables
 from surveys.models import PreySurface
 
@@ -130,6 +131,20 @@ class Results:
         observations = self.observations(self.fit_data(fit.scenario))
         draws = self.require(tables.DRAWS, scenario=fit.scenario, model=fit.model)
         return WhatIf(model, observations, draws, self.fit_table(fit, tables.MODES))
+
+    def population(self, fit: Fit) -> PopulationResponse:
+        """The fit's response over the whole stock, for any change of its prey. `of` narrows it to a year or a size."""
+        area_means = self._area_means(fit.scenario)
+        return self.fit_data(fit.scenario).population(self.response(fit), self.spec.seed, area_means)
+
+    def _area_means(self, scenario: str) -> pd.DataFrame | None:
+        """By year and prey: the mean over the surveyed region, in the surveys that the year's samples took."""
+        surfaces, coverage = (self.get(table, scenario=scenario) for table in (tables.SURFACES, tables.COVERAGE))
+        if surfaces is None or coverage is None:
+            return None
+        taken = coverage.join(self.samples["year"], on="sample").value_counts(["year", "survey"])
+        means = surfaces.pivot_table("regional_mean", "survey", "prey").reindex(taken.index, level="survey")
+        return means.mul(taken / taken.groupby("year").transform("sum"), axis=0).groupby("year").sum(min_count=1)
 
     def surface(self, fingerprint: str) -> PreySurface:
         return self.run.surfaces.filter(fingerprint=fingerprint).earliest("pk")

@@ -416,6 +416,17 @@ AVAILABILITY_INDEX = _of_fit("""availability_index: Each year's prey density as 
     index surveyed | number | `unit` | From the diet, and from the survey.
     note | text | | Why an end is open, or what the index assumes.""")
 
+# The whole stock.
+POPULATION_RESPONSE = _of_fit("""population_response: The mean predator's diet as each prey's whole field is scaled.
+    *year
+    *changed | text | | The prey whose density is multiplied, at every place alike.
+    *factor | number | | What it is multiplied by.
+    *prey
+    per_predator | number | `unit` | The mean over where the predators are, and over their sizes.
+    lower upper
+    unit | text | | A rate if it ends in /h, `share` among the model's own prey, and else stomach contents.
+    beyond_data | number | fraction | The part of the changed prey that is eaten at densities outside those sampled.""")
+
 # The models that need no scenario.
 MIXING_SHARES = _of_model("""mixing_shares: Each source's share of each diet.
     *diet | text | | The samples that share a diet.

@@ -46,6 +46,14 @@ class FittedResponse:
         """
         return self._likelihood.predictor(replace(self._likelihood.imagined(density, covariates), position=position))
 
+    def with_floors(self, observations: Observations) -> Observations:
+        """With the density that the fit estimated, if it did, wherever none of a prey was found."""
+        space = self._likelihood.space
+        estimates = dict(zip(space.names, space.values(self.centre.mean(axis=0)), strict=True))
+        fitted = self.model.densities_fitted(observations, estimates)[:, None]
+        is_kept = fitted == observations.density.mean(axis=1, keepdims=True)
+        return replace(observations, density=np.where(is_kept, observations.density, fitted), undetected=None)
+
     def holling_form(self, estimates: Mapping[str, float]) -> HollingForm | None:
         """At these parameter values, for a typical predator among the mean number of others."""
         space, reference = self._likelihood.space, self.model.densities_fitted(self.measured, estimates).mean(axis=0)
