@@ -10,11 +10,21 @@ from catalog.settings_model import SettingsModel
 
 AbundanceUnit = Literal["individuals", "thousands", "millions", "billions", "t", "kt", "Mt"]
 
+# Andersen and Beyer's model, as parameterised for the North Sea stomachs of ICES's SMS: table 3 of the main vignette of
+# Vinther's R package FishStomachs. Stored runs hold these values, so a revised set needs a new name.
+EVACUATION_PRESETS = {
+    "cod": {"rate": 0.00224, "length_exponent": 1.30, "temperature_coefficient": 0.083, "energy_exponent": -0.85},
+    "whiting": {"rate": 0.00171, "length_exponent": 1.35, "temperature_coefficient": 0.081, "energy_exponent": -0.85},
+}
+
 
 class EvacuationSettings(SettingsModel):
     """rho = rate × length_cm^length_exponent × exp(temperature_coefficient × °C) × (kJ/g)^energy_exponent."""
 
-    rate: float = Field(gt=0, description="In root grams an hour, at 1 cm, 0 °C and 1 kJ/g.")
+    preset: Literal["cod", "whiting"] | None = Field(
+        None, description="Published values of the rate and its three coefficients, in place of your own."
+    )
+    rate: float | None = Field(None, gt=0, description="In root grams an hour, at 1 cm, 0 °C and 1 kJ/g.")
     length_exponent: float = Field(0.0, ge=-5, le=5, description="Of the predator's length in cm.")
     temperature_coefficient: float = Field(0.0, ge=-1, le=1, description="Per °C.")
     energy_exponent: float = Field(0.0, ge=-5, le=5, description="Of the prey's energy density in kJ/g.")
@@ -28,6 +38,17 @@ class EvacuationSettings(SettingsModel):
     cv: float | None = Field(
         None, ge=0, le=30, description="Of the content of fed stomachs, to correct pools. Default: from single ones."
     )
+
+    @model_validator(mode="after")
+    def _has_one_set_of_coefficients(self) -> "EvacuationSettings":
+        published = EVACUATION_PRESETS.get(self.preset or "", {})
+        if own := [key for key, value in published.items() if getattr(self, key) not in (None, 0, value)]:
+            raise ValueError(f'`preset = "{self.preset}"` sets `{own[0]}`. Leave one or the other out')
+        # Not marked as given, so that the assessment keeps only the preset, while a run writes the values out.
+        vars(self).update(published)
+        if self.rate is None:
+            raise ValueError("give a `rate`, or a `preset`")
+        return self
 
 
 class Abundance(SettingsModel):

@@ -170,3 +170,18 @@ def test_contents_that_stand_for_some_hours_give_consumption_with_its_caveats(tw
     assert composition(diet, "consumption")["tonnes"]["capelin"] == pytest.approx(1000 * 50 * 365 / 1e6)
     assert "2021" in warning(diet, "too few quarters")
     assert "2021" in warning(diet, "no `se`")
+
+
+def test_a_preset_gives_the_published_rate_and_is_kept_by_its_name(survey):
+    survey.station("A", temperature_c=5)
+    survey.sample("a", (CAPELIN, 16), length_cm=50)
+    keys = {"preset": "cod", "energy_kj_g": {"capelin": 6}}
+    diet = survey.describe(measure="intake", evacuation=keys)
+    assert diet.eaten["capelin"].item() == pytest.approx(0.00224 * 50**1.3 * np.exp(0.083 * 5) * 6**-0.85 * 4)
+
+    settings = DietSettings(evacuation=keys).evacuation
+    assert settings.model_dump(exclude_unset=True) == keys
+    assert DietSettings(evacuation=settings.model_dump()).evacuation.rate == 0.00224
+    for wrong, cause in [(keys | {"rate": 0.003}, "sets `rate`"), ({}, "give a `rate`, or a `preset`")]:
+        with pytest.raises(ValidationError, match=cause):
+            DietSettings(evacuation=wrong)
