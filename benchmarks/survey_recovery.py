@@ -35,6 +35,7 @@ def main() -> None:
 
 def observations_of(tables: dict[str, pd.DataFrame], draws: int = 32) -> Observations:
     stations, samples = tables["stations"].set_index("station"), tables["samples"].set_index("sample")
+    stations = stations[stations.index.isin(samples["station"])]
     kg_per_nmi = _by_taxon(tables["catches"], "weight_kg", stations).div(stations["distance_nmi"], axis=0)
     g_per_kg = _by_taxon(tables["prey"], "weight_g", samples).div(samples["weight_g"] / 1000, axis=0)
     density = []

@@ -13,6 +13,7 @@ from fitting.fit_data import FitData
 from fitting.mistakes import diet_mistakes, fit_mistakes, refuse, told_under
 from fitting.spec.assessment import AssessmentSpec
 from fitting.standalone.base import Context, ModelData
+from fitting.stock_stage import PreparedStock, stock_prepare
 from fitting.study import Study
 from surveys.stats.prey_field import PreyField
 
@@ -27,12 +28,13 @@ class Prepared:
     """Both by scenario name."""
     model_data: dict[str, ModelData]
     """By the name of a model that needs no scenario."""
+    stock: PreparedStock
 
     @property
     def warnings(self) -> list[str]:
         of_scenarios = [f'Scenario "{name}": {text}' for name, field in self.fields.items() for text in field.warnings]
         of_models = [f'Model "{name}": {text}' for name, data in self.model_data.items() for text in data.warnings]
-        return [*self.diet.warnings, *of_scenarios, *of_models]
+        return [*self.diet.warnings, *of_scenarios, *of_models, *self.stock.warnings]
 
 
 def prepare(spec: AssessmentSpec, study: Study, announce: Callable[[str], None]) -> Prepared:
@@ -46,10 +48,13 @@ def prepare(spec: AssessmentSpec, study: Study, announce: Callable[[str], None])
     fit_data = {name: FitData.of(diet, field) for name, field in fields.items()}
     refuse([mistake for name, data in fit_data.items() for mistake in fit_mistakes(spec, name, data, diet)])
 
+    stock = stock_prepare(spec, study, diet, fields)
+    fields |= {name: fields[name].also_reading(inputs) for name, inputs in stock.survey_inputs.items()}
+
     selected = [samples for samples in (diet.samples, *(data.samples for data in model_data.values())) if len(samples)]
     samples = pd.concat(selected).drop_duplicates("sample_id") if selected else diet.samples
     diet = replace(diet, tables={"sampling": sampling_table(samples)} | diet.tables)
-    return Prepared(diet, len(samples), fields, fit_data, model_data)
+    return Prepared(diet, len(samples), fields, fit_data, model_data, stock)
 
 
 def _model_data(spec: AssessmentSpec, study: Study, diet: Diet) -> dict[str, ModelData]:

@@ -1,6 +1,7 @@
 """The one reader of a stored run. Tables are asked for by their declarations in `fitting.tables`."""
 
 from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 from functools import cache, cached_property, partial
 from typing import Any
 
@@ -19,7 +20,11 @@ from fitting.stats.analyses.comparison import comparison_table
 from fitting.stats.analyses.what_if import WhatIf
 from fitting.stats.contract import Observations
 from fitting.stats.model import LikelihoodModel
+from fitting.stats.response import FittedResponse
 from fitting.stats.stock.population import PopulationResponse
+from fitting.stats.stock.predation import StockResponse
+from fitting.stats.stock.whole_stock import WholeStock
+from fitting.stock_stage import stand_in_data, stock_response
 from fitting.storage import RunTables
 from surveys.models import PreySurface
 
@@ -28,6 +33,25 @@ OWN_PRIORS = "as assessed"
 _ALWAYS = (tables.COMPOSITION, tables.AVAILABILITY, tables.PREDICTIONS)
 
 TableMakers = dict[str, Callable[[], pd.DataFrame]]
+
+
+@dataclass(frozen=True)
+class Predation:
+    """What the whole stock ate, by one basis. The frames are the `predation` tables of `fitting.tables`."""
+
+    fit: Fit | None
+    """None where the basis is the stomachs alone."""
+    by_year: pd.DataFrame
+    errors: pd.DataFrame
+    by_age: pd.DataFrame | None
+    by_age_and_quarter: pd.DataFrame | None
+    """Both only of the prey whose stock is by age or length, and of which enough were measured."""
+    quarters: list[int]
+    """Those that the figures cover."""
+
+    @property
+    def basis(self) -> str:
+        return str(self.by_year["basis"].iloc[0])
 
 
 class Results:
@@ -136,6 +160,42 @@ class Results:
         """The fit's response over the whole stock, for any change of its prey. `of` narrows it to a year or a size."""
         area_means = self._area_means(fit.scenario)
         return self.fit_data(fit.scenario).population(self.response(fit), self.spec.seed, area_means)
+
+    def scales_up(self, fit: Fit) -> bool:
+        """Whether [stock] applies to it. It doesn't to the fits that a sweep adds."""
+        return self.spec.stock is not None and not self.spec.is_variant(fit.scenario, fit.model)
+
+    @cached_property
+    def whole_stock(self) -> WholeStock:
+        """For a run with [stock]."""
+        return WholeStock.restored(self._stored(TableRole.WORKING).require)
+
+    def stock_response(self, fit: Fit, response: FittedResponse | None = None) -> StockResponse:
+        """For a fit that `scales_up`: its tonnes eaten under any change of the prey."""
+        data, stand_ins = self.fit_data(fit.scenario), None
+        if self.get(tables.STAND_INS, scenario=fit.scenario) is not None:
+            stored = partial(self._stored(TableRole.WORKING).require, scenario=fit.scenario)
+            stand_ins = stand_in_data(stored, data, self.samples)
+        return stock_response(self.whole_stock, response or self.response(fit), self.spec, data, stand_ins)
+
+    def predation(self, fit: Fit | None = None) -> Predation | None:
+        """From that fit's response, or else from the stomachs alone. None where the run has none."""
+        of = partial(self.get, scenario=fit.scenario if fit else "", model=fit.model if fit else "")
+        if (by_year := of(tables.PREDATION)) is None:
+            return None
+        errors = of(tables.PREDATION_ERRORS)
+        return Predation(
+            fit,
+            by_year,
+            tables.PREDATION_ERRORS.empty() if errors is None else errors,
+            of(tables.PREDATION_BY_AGE),
+            of(tables.PREDATION_BY_AGE_AND_QUARTER),
+            sorted(set(self.whole_stock.demand["quarter"])),
+        )
+
+    def predations(self) -> list[Predation]:
+        """That from the stomachs first, and then each fit's."""
+        return [found for fit in (None, *self.responsive_fits) if (found := self.predation(fit))]
 
     def _area_means(self, scenario: str) -> pd.DataFrame | None:
         """By year and prey: the mean over the surveyed region, in the surveys that the year's samples took."""

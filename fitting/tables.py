@@ -111,6 +111,9 @@ INPUT_DIET_SHARES = _input("""diet_shares: Its supplied diets.
 INPUT_STOMACHS = _input("""stomachs: Its diets from stomachs.
     *year *station *prey
     weight | number | g | Corrected and raised.""")
+INPUT_STOCKS = _input("""stocks: The stocks of the predator and its prey.
+    year quarter taxon
+    age length_cm number weight_g se ration_g_day | number | as named | As in the plain table.""")
 
 # Handed from one stage to the next.
 HISTORY_MARKS = _working("""history_marks: The run's snapshot.
@@ -138,6 +141,35 @@ FIT_UNSURVEYED = _working("""unsurveyed: The samples of years without a prey fie
     station year stomachs""")
 FIT_UNSURVEYED_EATEN = _working("""unsurveyed_eaten: A row for each of those samples.
     ... one for each prey: the measure of the diet, per stomach""")
+STOCK_METHOD = _working("""stock_method: How [stock] scales up. One row.
+    by_ration by_weight | flag | | Whether intake is a supplied ration, and whether a predator's size is its weight.
+    a b intake_cv seed | number | | Without a weight, size is a length^b. Then the assessment's keys.""")
+STOCK_CLASSES = _working("""stock_classes: Its length classes of predator, in order.
+    from_cm length_cm weight_g | number | as named | Where the class begins, and the median of its samples.""")
+STOCK_DEMAND = _working("""stock_demand: The predators that fed.
+    *year *quarter
+    *size_class | whole | | Numbered from 0.
+    amount cv | number | | The sum of their sizes, or of their rations in g a day, and its relative error.
+    length_cm days | number | as named | Their mean length, and how long they fed.""")
+STOCK_STOMACHS = _working("""stock_stomachs: The samples that stand for them.
+    *sample year quarter stomachs
+    station size_class | whole | | Numbered from 0.
+    number body | number | | How many predators it stands for, on any scale, and the size of each.""")
+STOCK_FOOD = _working("""stock_food: A row for each of those samples.
+    ... one for each prey, and for other food: g a day for one predator, or amounts in proportion to those""")
+STOCK_PREY_ROWS = _working("""stock_prey_rows: The stock of each prey whose whole biomass is known.
+    prey year quarter
+    age length_cm number biomass_t cv | number | as named | As in the plain table, with the number's relative error.""")
+STOCK_SIZE_CHOICE = _working("""stock_size_choice: Which lengths of a prey are taken: the estimate, then replicates.
+    prey
+    b1 b2 | number | | On the log of the prey's length over the predator's, and on its square.""")
+STAND_INS = _working("""stand_ins: The samples that say where the predators were in the years without stomachs.
+    *sample *year
+    site | whole | | Which prey field it would have had, numbered from 0.""")
+STAND_IN_DENSITY = _working("""stand_in_density: A row for each draw of each of those sites.
+    ... one for each prey: its density""")
+STAND_IN_UNDETECTED = _working("""stand_in_undetected: A row for each of those sites.
+    ... one for each prey: whether its density is only the detection floor""")
 
 # The diet.
 _COMPOSITION = """*prey
@@ -426,6 +458,36 @@ POPULATION_RESPONSE = _of_fit("""population_response: The mean predator's diet a
     lower upper
     unit | text | | A rate if it ends in /h, `share` among the model's own prey, and else stomach contents.
     beyond_data | number | fraction | The part of the changed prey that is eaten at densities outside those sampled.""")
+_BASIS = "*basis | text | | `stomachs`, or the fit whose response it rests on."
+_PREDATION = """tonnes | number | t | Eaten by the whole stock.
+    lower upper
+    m2± | number | over the period | Predation mortality: the tonnes over the prey's mean biomass.
+    biomass_t | number | t | That biomass."""
+_AGE = """*age | number | years | The prey's age. Blank where its stock is by length.
+    *length_cm | number | cm | Its mean length."""
+PREDATION = _of_fit(f"""predation: What the whole stock ate each year. Take one basis: the others repeat it.
+    {_BASIS}
+    *year
+    *prey | text | | A prey group, or `(other food)`.
+    {_PREDATION}
+    stomachs | number | | How many the year has. With none, the response alone gives the figures.
+    from_other_quarters from_other_years | number | fraction | The part of the tonnes that such samples give.""")
+PREDATION_ERRORS = _of_fit(f"""predation_errors: Where the error of M2 comes from or, without one, that of the tonnes.
+    {_BASIS}
+    *year *prey
+    *source | text | | The source of error. One for which no error is given is missing.
+    cv share | number | fraction | The SD of the log that it alone causes, and its share of the variance.
+    dominates | flag | | Whether its share is the largest.""")
+PREDATION_BY_AGE = _of_fit(f"""predation_by_age: The same by the prey's age. A year's M2 is the sum of its quarters'.
+    {_BASIS}
+    *year *prey
+    {_AGE}
+    {_PREDATION}""")
+PREDATION_BY_AGE_AND_QUARTER = _of_fit(f"""predation_by_age_and_quarter: The same for each quarter.
+    {_BASIS}
+    *year *quarter *prey
+    {_AGE}
+    {_PREDATION}""")
 
 # The models that need no scenario.
 MIXING_SHARES = _of_model("""mixing_shares: Each source's share of each diet.

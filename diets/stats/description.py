@@ -68,6 +68,7 @@ def diet_describe(scope: Scope, selected: SelectedStomachs, diet: DietSettings) 
         eaten=pd.DataFrame(eaten, columns=list(scope.prey_names)),
         unit=unit,
         contents=contents,
+        intake=intake,
         inputs=inputs,
         tables=tables | {"corrections": journal.corrections},
         warnings=tuple(journal.warnings),

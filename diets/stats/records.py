@@ -10,6 +10,7 @@ from catalog.scope import Scope, StageOutput
 from diets.spec import DietSettings, PredatorSettings
 from diets.stats.catch_rates import PredatorCatches
 from diets.stats.contents import Contents
+from diets.stats.intake import Intake
 
 
 class SelectedStomachs(NamedTuple):
@@ -64,3 +65,5 @@ class Diet(StageOutput):
     unit: str
     contents: Contents | None = None
     """The corrected records behind `eaten`. None in a run without a predator."""
+    intake: Intake | None = None
+    """What was leaving each stomach. None without [diet.evacuation]."""

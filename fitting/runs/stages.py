@@ -9,6 +9,7 @@ from typing import Any
 import pandas as pd
 from django.db import transaction
 from django.db.models.functions import Now
+from threadpoolctl import threadpool_limits
 
 from catalog.errors import PreyfieldError
 from catalog.history import Snapshot
@@ -24,6 +25,9 @@ from fitting.runs.jobs import job_update
 from fitting.runs.waiting import standalone_model, tables_for
 from fitting.signals import run_ended
 from fitting.stats.contract import FitResult, Progress
+from fitting.stats.model import LikelihoodModel
+from fitting.stats.response import FittedResponse
+from fitting.stock_stage import with_predation
 from fitting.storage import inputs_sha256, table_rows
 
 PROGRESS_INTERVAL_S = 0.5
@@ -38,14 +42,16 @@ def run_prepare(run: Run) -> None:
     with second_connection() as aside, one_snapshot():
         tables = table_rows(run, TableRole.WORKING, _snapshot_frames(run, Snapshot.of_this_transaction(aside)))
         prepared = prepare(spec, study_of(spec, aside), lambda doing: aside(partial(job_update, run, activity=doing)))
-    for scenario, output in [("", prepared.diet), *prepared.fields.items()]:
+    for scenario, output in [("", prepared.diet), ("", prepared.stock), *prepared.fields.items()]:
         tables += table_rows(run, TableRole.INPUT, output.inputs, scenario=scenario)
         tables += table_rows(run, TableRole.RESULT, output.tables, scenario=scenario)
     for scenario, data in prepared.fit_data.items():
         tables += table_rows(run, TableRole.WORKING, data.frames(), scenario=scenario)
+    for scenario, frames in prepared.stock.working.items():
+        tables += table_rows(run, TableRole.WORKING, frames, scenario=scenario)
     for model, of_model in prepared.model_data.items():
         tables += table_rows(run, TableRole.INPUT, of_model.inputs, model=model)
-    outputs = [prepared.diet, *prepared.fields.values(), *prepared.model_data.values()]
+    outputs = [prepared.diet, *prepared.fields.values(), *prepared.model_data.values(), prepared.stock]
     fits = [(scenario.name, model.name) for scenario in spec.swept_scenarios for model in spec.response_models]
     fits += [("", model.name) for model in spec.standalone_models]
     with transaction.atomic():
@@ -99,7 +105,13 @@ def _fitted(fit: Fit) -> FitResult:
     if model := standalone_model(fit):
         return model.fit(tables_for(fit, model), seed=spec.seed, progress=progress)
     data = results.fit_data(fit.scenario)
-    return data.fitted(spec.model_named(fit.model), results.observations(data), spec.seed, progress)
+    response_model, observations = spec.model_named(fit.model), results.observations(data)
+    result = data.fitted(response_model, observations, spec.seed, progress)
+    if not (isinstance(response_model, LikelihoodModel) and results.scales_up(fit)):
+        return result
+    response = FittedResponse(response_model, observations, result.tables["draws"], result.tables.get("modes"))
+    with threadpool_limits(1):
+        return with_predation(result, results.stock_response(fit, response), spec, str(fit))
 
 
 @transaction.atomic

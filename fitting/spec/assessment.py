@@ -17,6 +17,7 @@ from fitting.standalone import STANDALONE_KINDS
 from fitting.standalone.base import StandaloneModel
 from fitting.stats.contract import Model, ResponseModel
 from fitting.stats.models import MODEL_KINDS
+from fitting.stats.stock.settings import StockSettings
 
 ALL_MODEL_KINDS: dict[str, type[Model]] = {**MODEL_KINDS, **STANDALONE_KINDS}
 
@@ -59,6 +60,9 @@ class AssessmentSpec(SettingsModel):
     prey: tuple[PreyGroup, ...] = ()
     scenario: tuple[AnyScenario, ...] = ()
     model: tuple[AnyModel, ...] = ()
+    stock: StockSettings | None = Field(
+        None, description="Scale up to the whole stock, by the stocks table: tonnes eaten, and predation mortality."
+    )
     validation: ValidationSettings = ValidationSettings()
     sensitivity: SensitivitySettings = Field(
         SensitivitySettings(), description="Fit again with other kernel widths and priors, to see what rests on them."
@@ -79,7 +83,9 @@ class AssessmentSpec(SettingsModel):
         needs_prey = self.scenario or self.needs_stomachs or any(model.needs_prey() for model in self.standalone_models)
         if needs_prey and not self.prey:
             raise ValueError("[[prey]] is missing")
-        needs_predator = self.response_models or any(model.needs_predator() for model in self.standalone_models)
+        needs_predator = (
+            self.stock or self.response_models or any(model.needs_predator() for model in self.standalone_models)
+        )
         if self.predator is None and (needs_predator or not (self.model or self.scenario)):
             raise ValueError("[predator] is missing")
         if self.response_models and not self.scenario:
@@ -114,7 +120,8 @@ class AssessmentSpec(SettingsModel):
 
     @property
     def needs_stomachs(self) -> bool:
-        return not self.model or bool(self.response_models) or any(m.needs_stomachs() for m in self.standalone_models)
+        by_models = bool(self.response_models) or any(model.needs_stomachs() for model in self.standalone_models)
+        return not self.model or by_models or self.stock is not None
 
     def definition(self) -> dict[str, Any]:
         """The keys that were given, as plain values."""

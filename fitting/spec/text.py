@@ -13,7 +13,7 @@ from catalog.errors import PreyfieldError
 from fitting.spec.assessment import AssessmentSpec
 from fitting.spec.versions import current_version, upgraded
 
-_TABLES = ("predator", "diet", "validation", "sensitivity")
+_TABLES = ("predator", "diet", "stock", "validation", "sensitivity")
 _REPEATED_TABLES = ("prey", "scenario", "model")
 
 
@@ -68,7 +68,8 @@ def spec_of_run(definition: Mapping[str, Any]) -> AssessmentSpec:
 def definition_to_toml(definition: Mapping[str, Any]) -> str:
     """In the order of the manual, and with `[[prey]]` tables written out as people write them."""
     keys = ["version", *AssessmentSpec.model_fields]
-    top = {key: definition[key] for key in keys if definition.get(key) not in (None, [], {})}
+    # [stock] with no keys still asks for something.
+    top = {key: definition[key] for key in keys if definition.get(key) not in (None, [], *[{}] * (key != "stock"))}
     parts = [tomli_w.dumps({key: value for key, value in top.items() if key not in _TABLES + _REPEATED_TABLES})]
     for key, value in top.items():
         if key in _TABLES:

@@ -48,6 +48,14 @@ class PreyField(StageOutput):
             warnings=tuple(warning for warning in self.warnings if warning not in other.warnings),
         )
 
+    def also_reading(self, inputs: Mapping[str, pd.DataFrame]) -> "PreyField":
+        """With those records too among its inputs."""
+        merged = dict(self.inputs)
+        for name, more in inputs.items():
+            both = pd.concat([self.inputs.get(name), more], ignore_index=True)
+            merged[name] = both[~both.duplicated() | (both.index < len(both) - len(more))].reset_index(drop=True)
+        return replace(self, inputs=merged)
+
     def among(self, surveyed: Sequence[bool]) -> "PreyField":
         """With a column for each other prey too, in which the density is 1 and has no unit."""
         places = [sum(surveyed[:prey]) for prey, has_survey in enumerate(surveyed) if not has_survey]

@@ -32,7 +32,7 @@ def table(files, name):
 
 def test_a_kernel_of_the_sweep_gives_the_fit_of_a_scenario_with_that_kernel(db):
     example_load(EXAMPLES[1])
-    one_year = SURVEY[: SURVEY.index("[[model]]")].replace("2023, 2024, ", "") + "draws = 4\n" + quick_model("II")
+    one_year = "years = [2025]\n" + SURVEY[: SURVEY.index("[[model]]")] + "draws = 4\n" + quick_model("II")
     files = result_files(assess_here(one_year + "[sensitivity]\nkernel_nmi = [2, 25]"))
     sweep = table(files, "sensitivity").set_index(["scenario", "model", "kernel_nmi"]).loc["trawl surface"].loc["II"]
     wide = assess_here(one_year.replace("kernel_nmi = 2", "kernel_nmi = 25")).fits.get()

@@ -281,7 +281,7 @@ class PopulationResponse:
 
         A ratio needs less detail than an estimate, so sizes are taken in a few classes, and with a few of the draws.
         """
-        classes = np.ceil(self._covariates.rank(pct=True) * _CLASSES_FOR_ERRORS)
+        classes = (self._covariates.rank(pct=True) * _CLASSES_FOR_ERRORS).apply(np.ceil)
         rows = self._gathered(classes.assign(cell=cell), weight)
         count, draws, response = len(rows.place), sea.density.shape[1], self.response
         into = uncertain.adding(cell[rows.first], cells, np.bincount(rows.of_group, weight))

@@ -27,6 +27,9 @@ class Uncertain:
     replicates: Mapping[str, np.ndarray] = field(default_factory=dict)
     """By source of error, (replicate, ...): the estimate again, with only that source varying."""
 
+    def __getitem__(self, rows: np.ndarray | int) -> "Uncertain":
+        return Uncertain(self.estimate[rows], {source: values[:, rows] for source, values in self.replicates.items()})
+
     def map(self, function: Callable[[np.ndarray], np.ndarray]) -> "Uncertain":
         """The function must leave any leading axes alone."""
         return jointly(function, self)

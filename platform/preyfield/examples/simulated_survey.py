@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from catalog.stats import tweedie
+from preyfield.examples import simulated_stocks
 
 
 @dataclass(frozen=True)
@@ -23,7 +24,7 @@ PREY = {
     "herring": Prey("Clupea harengus", 20.0, 15.0, 5.0, weight_g=40.0, length_mm=180.0),
     "shrimp": Prey("Pandalus borealis", 6.0, 10.0, 6.0, weight_g=5.0, length_mm=85.0),
 }
-YEARS = (2023, 2024, 2025)
+YEARS, YEAR_WITHOUT_STOMACHS = (2023, 2024, 2025), 2022
 TRANSECT_LONS = np.linspace(22, 34, 9)
 SOUTH, NORTH = 71.5, 74.0
 HAULS_PER_TRANSECT = 9
@@ -38,7 +39,9 @@ NMI_PER_DEGREE = 60.0
 def simulate(seed: int = 1) -> dict[str, pd.DataFrame]:
     rng = np.random.default_rng(seed)
     years = [_survey(year, rng) for year in YEARS]
-    return {table: pd.concat([year[table] for year in years], ignore_index=True) for table in years[0]}
+    hauls_only = _survey(YEAR_WITHOUT_STOMACHS, rng)
+    years.insert(0, {table: hauls_only[table] for table in ("stations", "catches", "stocks")})
+    return {table: pd.concat([year.get(table) for year in years], ignore_index=True) for table in hauls_only}
 
 
 class _Sea:
@@ -66,7 +69,22 @@ def _survey(year: int, rng: np.random.Generator) -> dict[str, pd.DataFrame]:
     stations["distance_nmi"] = rng.uniform(0.7, 1.1, len(stations)).round(2)
     density = sea.kg_per_nmi(stations)
     tables = {"stations": stations, "acoustics": _acoustics(year, sea, rng)}
-    return tables | _catches(stations, density, rng) | _stomachs(stations, density, rng)
+    tables |= _catches(stations, density, rng) | _stomachs(stations, density, rng)
+    return tables | _with_stocks(year, tables, density, rng.spawn(1)[0])
+
+
+def _with_stocks(
+    year: int, tables: dict[str, pd.DataFrame], density: np.ndarray, rng: np.random.Generator
+) -> dict[str, pd.DataFrame]:
+    """What scaling up to the whole stock adds: its size, the cod in the hauls, and the lengths of the prey eaten."""
+    typical = pd.DataFrame(map(vars, PREY.values())).set_index("taxon").assign(kg_per_nmi=density.mean(axis=0))
+    prey, cod = tables["prey"], simulated_stocks.cod_catches(tables["stations"], density[:, 0], rng)
+    cod_cm = prey["sample"].map(tables["samples"].set_index("sample")["length_cm"])
+    return {
+        "stocks": simulated_stocks.stocks_table(year, typical, rng),
+        "catches": pd.concat([tables["catches"], cod], ignore_index=True),
+        "prey": prey.assign(length_mm=simulated_stocks.eaten_lengths_mm(prey["taxon"], cod_cm, rng)),
+    }
 
 
 def _along_transects(year: int, per_transect: int) -> pd.DataFrame:
@@ -124,9 +142,11 @@ def _stomachs(stations: pd.DataFrame, density: np.ndarray, rng: np.random.Genera
     g_per_kg = tweedie.random(np.repeat(response * haul_effect, STOMACHS_PER_HAUL, axis=0), 4.0, TWEEDIE_POWER, rng)
     samples = stations[["station"]].loc[stations.index.repeat(STOMACHS_PER_HAUL)].reset_index(drop=True)
     samples["sample"] = samples["station"] + "-" + (samples.index % STOMACHS_PER_HAUL + 1).astype(str)
-    samples["predator"] = "Gadus morhua"
+    samples["predator"] = simulated_stocks.COD
     samples["length_cm"] = rng.integers(35, 95, len(samples))
-    samples["weight_g"] = (0.009 * samples["length_cm"] ** 3 * rng.lognormal(0, 0.07, len(samples))).round()
+    samples["weight_g"] = (
+        simulated_stocks.cod_weight_g(samples["length_cm"]) * rng.lognormal(0, 0.07, len(samples))
+    ).round()
     prey = _by_taxon("sample", samples["sample"], "weight_g", g_per_kg * samples[["weight_g"]].to_numpy() / 1000)
     samples["state"] = np.where(samples["sample"].isin(prey["sample"]), "food", "empty")
     return {"samples": samples, "prey": prey}
