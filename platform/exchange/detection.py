@@ -156,6 +156,8 @@ def _take_companions(reader: AnyReader, unclaimed: list[Sheet | InputFile]) -> l
 
 
 def _check_settings(claims: Claims, reading: Reading) -> None:
+    if any(READERS[name].takes_any_setting for name in claims.by_reader):
+        return
     known = [key for name in claims.by_reader for key in READERS[name].settings]
     for key in reading.options.settings:
         if claims.by_reader and key not in known:

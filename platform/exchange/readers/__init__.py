@@ -11,6 +11,7 @@ from exchange.readers import (
     luf20,
     nmd_biotic,
     plain,
+    sms,
     stomachs_1991,
     taxon_list,
 )
@@ -35,6 +36,7 @@ _READERS: tuple[AnyReader, ...] = (
     nefsc.TRAWL_READER,
     darwin_core.READER,
     areas.READER,
+    sms.READER,
     isotoper.READER,
     isotopes.READER,
     taxon_list.READER,

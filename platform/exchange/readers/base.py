@@ -69,6 +69,8 @@ class Reader(Generic[Source]):
     settings: Mapping[str, str] = field(default_factory=dict)
     # The names of the files that a file lists as its own. The reader gets these whole, before any other is asked.
     lists: Callable[[InputFile], Iterable[str]] = lambda file: ()
+    # Its settings are named after what its files hold, so it checks them itself.
+    takes_any_setting: bool = False
 
 
 AnyReader = Reader[Any]

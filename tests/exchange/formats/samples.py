@@ -273,7 +273,17 @@ def geojson(*features, **more):
 
 GEOJSON = geojson(({"name": "Øst"}, box(30, 70, 34, 72)), ({"name": "Vest"}, box(26, 70, 30, 72)))
 
+SMS = {
+    "summary.out": """Year Quarter Species.n Age M1 M2 N N.bar west prop.in Lsea ration
+2000 1 2 1 0.05 0.1 2000 1.8e+03 0.004 1 86 0
+2000 4 1 3 -1 -1 50 50 0.5 -1 375 0.913125
+2000 4 3 3 0.05 0 10 8 0.3 0.5 300 0.913125
+2001 1 2 2 -1 -1 900  -1  0.009 -1 114 0
+""",
+    "species_names.in": "Cod________\nN._sandeel_\nMackerel___\n12345678901\nPlease note. exactly 11 characters\n",
+}
 BY_FORMAT = {
+    "sms": SMS,
     "datras": DATRAS,
     "ices-stomachs": ICES_STOMACHS,
     "stomachs-1991": STOMACHS_1991,
