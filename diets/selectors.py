@@ -23,7 +23,9 @@ from diets.spec import DietSettings, PredatorSettings
 from diets.stats.catch_rates import PredatorCatches
 from diets.stats.linked_hauls import at_their_hauls, link_warnings, links_used
 from diets.stats.records import SelectedStomachs, SelectedTissue
+from diets.supplied_places import IS_PLACED, availability_around
 from surveys.doubts import doubts_about_hauls, kept_doubts, too_long_in
+from surveys.environment import environment_at, environment_variables
 from surveys.links import station_pairs
 from surveys.models import AbundanceIndex, Catch, Length, Station
 from surveys.models.hauls import Recorded
@@ -42,6 +44,7 @@ def stomachs(scope: Scope, predator: PredatorSettings, diet: DietSettings) -> Se
     pairs = _hauls_of(samples, scope)
     links = links_used(pairs)
     samples, warnings = at_their_hauls(samples, links, raised=diet.raise_), warnings + link_warnings(pairs, links)
+    samples = samples.fillna(sample_environment(scope, samples, ["depth_m", "temperature_c"]))
     samples["area"] = _areas(selected, samples["sample_id"], samples["stratum"], polygons, "place")
     prey = frame_of(
         PreyItem.objects.filter(sample__in=selected.values("pk")),
@@ -92,10 +95,28 @@ def tracer_sources(scope: Scope) -> pd.DataFrame:
 
 
 def supplied_availability(scope: Scope) -> pd.DataFrame:
-    rows = Availability.objects.filter(dataset__in=scope.dataset_ids)
-    return frame_of(
-        rows, "sample_id", "year", "prey", "mean", "sd", "unit", dataset="dataset__name", sample="sample__name"
-    )
+    """The rows of single samples, and of a year or a quarter everywhere."""
+    rows = Availability.objects.filter(~IS_PLACED, dataset__in=scope.dataset_ids)
+    fields = ("id", "sample_id", "year", "prey", "mean", "sd", "unit", "quarter")
+    return frame_of(rows, *fields, dataset="dataset__name", sample="sample__name")
+
+
+def placed_availability(scope: Scope, places: pd.DataFrame) -> pd.DataFrame:
+    """The rows of the rectangles, areas and cells that hold these positions, each with a `place`: its row number."""
+    return availability_around(scope.dataset_ids, places)
+
+
+def supplied_prey(scope: Scope) -> list[str]:
+    return sorted(Availability.objects.filter(dataset__in=scope.dataset_ids).values_list("prey", flat=True).distinct())
+
+
+def sample_environment(scope: Scope, samples: pd.DataFrame, variables: Sequence[str]) -> pd.DataFrame:
+    """A column for each variable: as measured at each sample's station, or else in the grid cell that holds it."""
+    return environment_at(scope.dataset_ids, samples, variables)
+
+
+def environment_names(scope: Scope) -> list[str]:
+    return environment_variables(scope.dataset_ids)
 
 
 def diet_shares(scope: Scope) -> pd.DataFrame:

@@ -17,6 +17,8 @@ from fitting.stats.stock.predators import Predators
 from surveys.stats.prey_field import NO_SITE, PreyField
 
 COVARIATES = ["length_cm", "weight_g", "temperature_c", "depth_m", "predator_density"]
+ENVIRONMENT = "environment:"
+"""Among the samples' columns, this stands before a variable's name, which might be that of another column."""
 _OF_SAMPLES = ["station", "year", "quarter", "stomachs", "raising", "pooled", "lon", "lat", *COVARIATES]
 
 
@@ -42,7 +44,7 @@ class FitData:
         usable = measured & (field.site != NO_SITE)
         unsurveyed = measured & (year.notna() & ~year.isin(year[usable])).to_numpy()
         sites, site = np.unique(field.site[usable], return_inverse=True)
-        samples = diet.samples.reindex(columns=["sample", *_OF_SAMPLES])
+        samples = diet.samples.reindex(columns=["sample", *_OF_SAMPLES, *_environment(diet.samples)])
         return cls(
             samples=samples[usable].assign(site=site).reset_index(drop=True),
             eaten=diet.eaten[usable].reset_index(drop=True),
@@ -57,13 +59,12 @@ class FitData:
     def restored(cls, stored: Callable[[str], pd.DataFrame], samples: pd.DataFrame) -> "FitData":
         """From its `frames`, and the run's samples indexed by name."""
         frames = {name: stored(name) for name in cls.__dataclass_fields__}
-        return cls(
-            **frames | {"samples": frames["samples"][["sample", "site"]].join(samples[_OF_SAMPLES], on="sample")}
-        )
+        kept = frames["samples"][["sample", "site", *_environment(frames["samples"])]]
+        return cls(**frames | {"samples": kept.join(samples[_OF_SAMPLES], on="sample")})
 
     def frames(self) -> dict[str, pd.DataFrame]:
         """What is known of each sample is kept once for the run, and not again for each scenario."""
-        return vars(self) | {"samples": self.samples[["sample", "site"]]}
+        return vars(self) | {"samples": self.samples[["sample", "site", *_environment(self.samples)]]}
 
     def observations(self, spec: AssessmentSpec, prey_records: Callable[[], pd.DataFrame | None]) -> Observations:
         """`prey_records` gives the table `corrected_prey`, and is called only if a model needs the prey's lengths."""
@@ -86,7 +87,10 @@ class FitData:
             hours=diet.hours,
             year=None if year.isna().any() else year.to_numpy(dtype=int),
             fold=None if folds is None else (station + 1) % folds,
-            covariates={name: self.samples[name].to_numpy(dtype=float) for name in COVARIATES},
+            covariates={
+                name.removeprefix(ENVIRONMENT): self.samples[name].to_numpy(dtype=float)
+                for name in (*COVARIATES, *_environment(self.samples))
+            },
             pooled=self.samples["pooled"].to_numpy(dtype=bool),
             undetected=self.undetected.to_numpy(dtype=bool),
             smoothed=bool(self.units["smoothed"].all()),
@@ -144,3 +148,7 @@ class FitData:
                 "unit": observations.unit,
             }
         )
+
+
+def _environment(samples: pd.DataFrame) -> list[str]:
+    return [column for column in samples.columns if column.startswith(ENVIRONMENT)]

@@ -9,6 +9,7 @@ from diets.stats.availability import beside_the_diet
 from diets.stats.description import diet_describe, no_diet
 from diets.stats.details import sampling_table
 from diets.stats.records import Diet
+from fitting.environment import with_environment
 from fitting.fit_data import FitData
 from fitting.mistakes import diet_mistakes, fit_mistakes, refuse, told_under
 from fitting.spec.assessment import AssessmentSpec
@@ -41,6 +42,7 @@ def prepare(spec: AssessmentSpec, study: Study, announce: Callable[[str], None])
     diet = no_diet(study)
     if spec.predator and spec.needs_stomachs:
         diet = diet_describe(study, study.diet_records.stomachs(study, spec.predator, spec.diet), spec.diet)
+        diet = with_environment(spec, study, diet)
     model_data = _model_data(spec, study, diet)
     refuse(diet_mistakes(spec, diet))
 

@@ -59,6 +59,10 @@ INPUT_PREY = _input("""prey: Their prey records.
     sample taxon count length_mm
     weight_g digestion | number | as named | As in the plain table.
     sex maturity | text | | Of the prey.""")
+INPUT_SAMPLE_ENVIRONMENT = _input("""sample_environment: The environment variables that models take as covariates.
+    *sample
+    *variable | text | | The variable's name.
+    value | number | as imported | At the sample's station, or else in the grid cell that holds it.""")
 INPUT_TAXA = _input("""taxa: The taxa in them.
     *name parent | text | | The scientific name, and that of the taxon above.
     length_weight_a length_weight_b energy_density_kj_g | number | g, cm, kJ/g | As in the plain table.""")
@@ -76,7 +80,8 @@ INPUT_ABUNDANCE = _input("""abundance: The abundances for consumption, or for a 
 INPUT_HAULS = _input("""hauls: The hauls that a scenario used.
     *dataset *station survey time time_precision lat lon
     country platform gear stratum recorded | text | | As in the plain table.
-    distance_nmi duration_min spread_m door_spread_m swept_area_km2 | number | as named | The effort.""")
+    distance_nmi duration_min spread_m door_spread_m swept_area_km2 | number | as named | The effort.
+    no_oxygen? | flag | | Whether it was called off for lack of oxygen.""")
 INPUT_CATCHES = _input("""catches: Their catches.
     dataset station taxon count
     weight_kg | number | kg | The weight caught.""")
@@ -90,7 +95,8 @@ INPUT_ACOUSTICS = _input("""acoustics: The layers of the intervals that a scenar
     category | text | | The acoustic category.
     nasc distance_nmi frequency_khz top_m bottom_m | number | m2/nmi2, or as named | As in the plain table.""")
 INPUT_AVAILABILITY = _input("""availability: The supplied densities that were used.
-    dataset sample year prey sd unit
+    dataset sample year prey sd unit quarter?
+    rectangle? area? grid? cell? | text | | The place that it holds for.
     mean | number | `unit` | The density.""")
 INPUT_INDICES = _input("""indices: The yearly indices that stood for a prey's density.
     year taxon unit
@@ -127,7 +133,8 @@ DATASET_NAMES = _working("""dataset_names: What its datasets were called.
     name | text | | Its name at the time.""")
 FIT_SAMPLES = _working("""samples: The samples that can be fitted under a scenario.
     *sample
-    site | whole | | Which prey field it had, numbered from 0.""")
+    site | whole | | Which prey field it had, numbered from 0.
+    ... one for each environment variable that a model takes: its value""")
 FIT_EATEN = _working("""eaten: A row for each of those samples.
     ... one for each prey: the measure of the diet, per stomach""")
 FIT_DENSITY = _working("""density: A row for each draw of each site.

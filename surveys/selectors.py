@@ -107,8 +107,9 @@ class SurveySelector:
         measured = Taxon.objects.filter(name__in=set(lengths.taxon))
         length_weight = frame_of(measured, taxon="name", a="length_weight_a", b="length_weight_b").sort_values("taxon")
         names = hauls[["dataset", "station"]]
+        called_off = ["no_oxygen"] if hauls["no_oxygen"].any() else []
         inputs = {
-            "hauls": hauls[["dataset", "station", "survey", *_HAUL_FIELDS[1:]]],
+            "hauls": hauls[["dataset", "station", "survey", *_HAUL_FIELDS[1:], *called_off]],
             "catches": names.join(catches.set_index("haul"), how="inner").reset_index(drop=True),
             "lengths": names.join(lengths.set_index("haul"), how="inner").reset_index(drop=True),
             "length_weight": length_weight.dropna().reset_index(drop=True),
@@ -117,7 +118,7 @@ class SurveySelector:
 
     def doubts(self, hauls: pd.DataFrame, taxa: Collection[str] | None) -> list[str]:
         """Warnings of values that disagree, in these hauls and their catches of these taxa."""
-        return doubts_about_hauls(hauls.id.tolist(), taxa)
+        return doubts_about_hauls(hauls.id[~hauls["no_oxygen"]].tolist(), taxa)
 
     def layers(self, intervals: pd.DataFrame) -> pd.DataFrame:
         """The records of these intervals, each with its row number there as `interval`."""
@@ -157,14 +158,19 @@ class SurveySelector:
         return AcousticRecord.objects.filter(self._in_surveys(), in_years(years), dataset__in=self.scope.dataset_ids)
 
     def _hauls(self, years: Sequence[int]) -> QuerySet[Station]:
-        """Valid hauls whose catch was recorded. Stations in a dataset of stomachs alone are not empty hauls."""
+        """Valid hauls whose catch was recorded, and those called off for lack of oxygen.
+
+        Stations in a dataset of stomachs alone are not empty hauls.
+        """
         fished = Dataset.objects.filter(
             Exists(Catch.objects.filter(station__dataset=OuterRef("pk")))
             | Exists(Length.objects.filter(station__dataset=OuterRef("pk"))),
             pk__in=self.scope.dataset_ids,
         )
-        hauls = Station.objects.filter(dataset__in=list(fished), status__in=self.scope.statuses, valid=True)
-        hauls = hauls.exclude(recorded="none")
+        telling = Q(valid=True) & ~Q(recorded="none")
+        if self.settings.source == "trawl":
+            telling |= Q(no_oxygen=True)
+        hauls = Station.objects.filter(telling, dataset__in=list(fished), status__in=self.scope.statuses)
         if self.settings.gears:
             _require_known("gears", self.settings.gears, hauls.values_list("gear", flat=True).distinct())
             hauls = hauls.filter(gear__in=self.settings.gears)
@@ -215,7 +221,7 @@ def in_years(years: Sequence[int]) -> Q:
 
 
 def _haul_table(hauls: QuerySet[Station]) -> pd.DataFrame:
-    frame = frame_of(hauls, *_HAUL_FIELDS, dataset="dataset__name", station="name", survey="survey__name")
+    frame = frame_of(hauls, *_HAUL_FIELDS, "no_oxygen", dataset="dataset__name", station="name", survey="survey__name")
     return frame.astype({"id": int}).sort_values(["dataset", "station"], ignore_index=True)
 
 

@@ -6,11 +6,15 @@ from django.db.models import Q
 from catalog import records
 from catalog.models import Dataset, Taxon
 from diets.models.samples import Sample
+from surveys.models import Area
 
 
 @records.with_history()
 class Availability(models.Model):
-    """The density of a prey group around one sample, or around all samples of one year."""
+    """The density of a prey group around one sample, or around those of one year or quarter.
+
+    That is everywhere, unless it names one place: an ICES rectangle, an area, or a grid's cell.
+    """
 
     dataset = models.ForeignKey(Dataset, models.CASCADE, related_name="availability")
     sample = models.ForeignKey(Sample, models.CASCADE, null=True, blank=True, related_name="availability")
@@ -19,6 +23,11 @@ class Availability(models.Model):
     mean = models.FloatField()
     sd = records.measurement()
     unit = records.text()
+    quarter = models.PositiveSmallIntegerField(null=True, blank=True)
+    rectangle = records.text(4)
+    area = models.ForeignKey(Area, models.RESTRICT, null=True, blank=True, related_name="availability")
+    grid = records.text()
+    cell = records.text()
 
     class Meta:
         verbose_name_plural = "availability"
@@ -27,7 +36,13 @@ class Availability(models.Model):
                 condition=Q(sample__isnull=True) ^ Q(year__isnull=True), name="availability_of_sample_or_year"
             ),
             models.UniqueConstraint(fields=["sample", "prey"], name="one_availability_per_sample"),
-            models.UniqueConstraint(fields=["dataset", "year", "prey"], name="one_availability_per_year"),
+            models.UniqueConstraint(
+                fields=["dataset", "year", "prey", "quarter", "rectangle", "area", "grid", "cell"],
+                condition=Q(sample=None),
+                nulls_distinct=False,
+                name="one_availability_per_time_and_place",
+            ),
+            records.a_quarter("availability"),
             *records.not_negative("availability", "mean", "sd"),
         ]
 

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from catalog.errors import PreyfieldError
 from catalog.scope import Scope
-from diets.stats.taxonomy import lineages
+from diets.stats.taxonomy import fish_ids, lineages
 from surveys.stats.catches import PreyClasses
 
 
@@ -86,5 +86,8 @@ def _claims(scope: Scope, ancestors: dict[int, tuple[int, ...]]) -> dict[int, li
 def prey_classes(scope: Scope) -> PreyClasses:
     """The bands by which stomach contents are grouped, so that a fish is the same prey in the trawl."""
     bands = size_bands(replace(scope, prey=(*scope.prey, *scope.unsurveyed)))
+    is_fish = bands["taxon_id"].isin(fish_ids(scope.taxa)).groupby(bands["prey"]).all()
+    fish = tuple(prey for prey in range(len(scope.prey)) if is_fish.get(prey, False))
     bands["taxon"] = bands.pop("taxon_id").map(scope.taxa["name"]).astype("str")
-    return PreyClasses(bands, len(scope.prey), next((i for i, group in enumerate(scope.prey) if group.rest), None))
+    rest = next((prey for prey, group in enumerate(scope.prey) if group.rest), None)
+    return PreyClasses(bands, len(scope.prey), rest, fish)

@@ -18,25 +18,18 @@ from surveys.spec import Region, SurveySettings
 from surveys.stats.densities import Densities, described
 from surveys.stats.prey_field import PreyField
 from surveys.stats.records import SurveyRecords
+from surveys.stats.timing import TAKE_THE_ONE_BEFORE, late_warning
 from surveys.stats.tracks import track_densities
 from surveys.stats.trawl import trawl_densities
-
-_LATE_DAYS = 90
 
 
 class SurveyScenario(SurveySettings, Scenario):
     def prey_field(self, study: Study, samples: pd.DataFrame) -> PreyField:
         field = super().prey_field(study, samples)
         lags = field.tables.get("coverage", pd.DataFrame()).get("lag_days", pd.Series())
-        if (late := lags[lags > _LATE_DAYS]).empty:
-            return field
-        remedy = "`survey_before = true` takes the latest one before each."
-        remedy = "A year's hauls are pooled: choose among them with `surveys`." if self.survey_before else remedy
-        warning = (
-            f"For {len(late):,} of {len(lags):,} samples the survey came long afterwards, by up to {late.max():.0f} "
-            f"days, so it may not show the prey that they had. {remedy}"
-        )
-        return replace(field, warnings=(*field.warnings, warning))
+        pooled = "A year's hauls are pooled: choose among them with `surveys`."
+        late = late_warning(lags, pooled if self.survey_before else TAKE_THE_ONE_BEFORE)
+        return replace(field, warnings=(*field.warnings, *late))
 
     @property
     def noun(self) -> str:

@@ -189,6 +189,10 @@ AVAILABILITY = Listing(
     columns=(
         _SAMPLE,
         _YEAR,
+        _QUARTER,
+        Column("Rectangle", "rectangle"),
+        Column("Area", "area__name"),
+        *_CELL,
         Column("Prey", "prey"),
         Number("Mean", "mean"),
         Number("SD", "sd"),

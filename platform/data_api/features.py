@@ -11,6 +11,7 @@ from django.db.models.functions import Coalesce
 from browse.listings import ACOUSTICS, CATCHES, LENGTHS, PREY, SAMPLES, STATIONS, TRACERS, Listing
 from exchange.cells.times import format_time
 from exchange.dump import table_rows
+from exchange.tables import FLAGS
 from exchange.targets import NAME_COLUMNS, TARGETS
 
 Json = dict[str, Any]
@@ -80,7 +81,5 @@ def _objects(listing: Listing, rows: QuerySet, extra: dict[str, Any]) -> Iterato
     header, values = table_rows(listing.name, rows, extra)
     for cells in values:
         row = {name: None if cell == "" else cell for name, cell in zip(header, cells, strict=True)}
-        if "valid" in row:
-            # To most languages the plain table's "no" would be true.
-            row["valid"] = row["valid"] == "yes"
-        yield row
+        # To most languages the plain table's "no" would be true.
+        yield row | {flag: row[flag] == "yes" for flag in FLAGS if flag in row}

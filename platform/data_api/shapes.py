@@ -7,7 +7,7 @@ from rest_framework import serializers
 from rest_framework.fields import Field
 
 from data_api.features import ECHOES, STATIONS_WITH_CATCHES, WHOLE_SAMPLES, WHOLE_STATIONS, Layer
-from exchange.tables import TABLES, Column
+from exchange.tables import FLAGS, TABLES, Column
 from exchange.targets import NAME_COLUMNS, TARGETS
 
 _NOTES = {
@@ -42,7 +42,7 @@ def feature(name: str, properties: Any, geometry: Field | None = None, **members
 def column_field(column: Column, number: type[Field] = serializers.FloatField, **options: Any) -> Field:
     codes = ", ".join(f"`{code}`" for code in dict.fromkeys(column.codes.values()))
     options["help_text"] = _NOTES.get(column.name) or (f"One of {codes}." if codes else None)
-    if column.name == "valid":
+    if column.name in FLAGS:
         return serializers.BooleanField(**options)
     if column.kind == "integer":
         return serializers.IntegerField(**options)

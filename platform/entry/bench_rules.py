@@ -71,7 +71,7 @@ def _contents(values: Values) -> Iterator[Finding]:
 def _catch(values: Values) -> Iterator[Finding]:
     cells = values[STATION.table][0]
     counts_as_a_haul = cells.get("valid") != "no" and cells.get("recorded", "all") == "all"
-    if counts_as_a_haul and not (values["catches"] or values["lengths"]):
+    if counts_as_a_haul and cells.get("no_oxygen") != "yes" and not (values["catches"] or values["lengths"]):
         cause = "No catch is listed, so this counts as a haul that caught nothing. If not, choose “Not recorded”."
         yield _warning("nothing-caught", cause, "recorded")
 

@@ -50,6 +50,9 @@ _WORDING = {
     "swept_area_km2": Wording("Swept area", "km²"),
     "temperature_c": Wording("Temperature", "°C"),
     "valid": Wording("Valid haul", choices={"yes": "Yes", "no": "No"}),
+    "no_oxygen": Wording(
+        "No oxygen", hint="Called off for lack of it: a zero for fish", choices={"no": "No", "yes": "Yes"}
+    ),
     "recorded": Wording(
         "Catch recorded",
         hint="With “All”, a taxon not listed counts as zero",

@@ -88,11 +88,12 @@ _LAYOUTS = (
         "station",
         STATION,
         {
-            "stations": "station survey platform gear time lat lon depth_m distance_nmi duration_min valid recorded",
+            "stations": "station survey platform gear time lat lon depth_m distance_nmi duration_min valid recorded "
+            "no_oxygen",
             "catches": "taxon weight_kg count",
             "lengths": "taxon class_mm length_mm count",
         },
-        {"valid": "yes", "recorded": "all"},
+        {"valid": "yes", "recorded": "all", "no_oxygen": "no"},
     ),
     Layout("survey", "survey", SURVEY, {"surveys": "survey first_day last_day"}),
 )

@@ -18,7 +18,7 @@ from catalog.snapshots import one_snapshot
 from catalog.taxa import taxa_rows
 from exchange.cells.polygons import DECIMALS
 from exchange.cells.times import format_time
-from exchange.tables import LINEAGE, TABLES
+from exchange.tables import FLAGS, LINEAGE, TABLES
 from exchange.targets import TARGETS, Target
 
 Header = list[str]
@@ -88,14 +88,15 @@ def _lookup(target: Target, column: str) -> str:
 
 
 def _plain(header: Header, values: Iterable[Row]) -> Iterator[Row]:
-    time, valid, geometry = (header.index(name) if name in header else None for name in ("time", "valid", "geometry"))
+    time, geometry = (header.index(name) if name in header else None for name in ("time", "geometry"))
+    flags = [header.index(name) for name in FLAGS if name in header]
     for stored in values:
         row = list(stored)
         if time is not None:
             precision = row.pop()
             row[time] = row[time] and format_time(row[time], precision)
-        if valid is not None:
-            row[valid] = "yes" if row[valid] else "no"
+        for flag in flags:
+            row[flag] = "yes" if row[flag] else "no"
         if geometry is not None and row[geometry]:
             row[geometry] = shapely.to_wkt(shapely.from_wkb(bytes(row[geometry].wkb)), rounding_precision=DECIMALS)
         yield row

@@ -11,6 +11,7 @@ from django.db.models import Q, QuerySet
 
 from catalog.errors import PreyfieldError
 from catalog.records import Status
+from catalog.rectangles import rectangle_of
 from catalog.snapshots import one_snapshot
 from catalog.wording import counted
 from diets.models import PreyItem, Sample
@@ -24,7 +25,6 @@ from exchange.readers.base import Reading
 from exchange.readers.ices_stomachs import submission
 from exchange.readers.ices_stomachs.notes import note_of
 from exchange.readers.ices_stomachs.submission import FIELDS, FISH_KEY, HAUL_KEY, RECORD_TYPE
-from exchange.readers.parts.places import rectangle_of
 from exchange.sheets import open_sheets
 from exchange.tables import TABLES
 from surveys.models import Station
@@ -228,7 +228,7 @@ def _differences(table: str, stored: pd.DataFrame, read: pd.DataFrame) -> list[d
     stored = stored[sorted(stored, key=lambda column: column not in _FIRST_CLAIM)]
     read = read.reindex(columns=stored.columns)
     if table == "stations":
-        read["valid"] = "yes"
+        read["valid"], read["no_oxygen"] = "yes", "no"
     if taxon := TABLES[table].taxon:
         read[taxon] = stored[taxon].where(stored["aphia_id"].notna())
     return [

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Literal
 
-Kind = Literal["text", "number", "integer", "time", "date", "lat", "lon", "code", "wkt"]
+Kind = Literal["text", "number", "integer", "time", "date", "lat", "lon", "code", "wkt", "rectangle"]
 
 
 @dataclass(frozen=True)
@@ -76,6 +76,9 @@ DEEPEST_M = 11_000
 # Where these are blank, the row says that the taxon was there.
 AMOUNTS = {("catches", "weight_kg"), ("catches", "count"), ("prey", "weight_g"), ("prey", "count")}
 
+# These say "yes" or "no", and are stored as booleans.
+FLAGS = ("valid", "no_oxygen")
+
 TAXON_CODES = (
     Column("aphia_id", "integer", minimum=1, maximum=2**31 - 1, zero_is_blank=True),
     Column("tsn", "integer", minimum=1, maximum=2**31 - 1, zero_is_blank=True),
@@ -127,6 +130,7 @@ _TABLES = (
             _code("recorded", all="", partial="", none=""),
             NOTE,
             STATUS,
+            _code("no_oxygen", yes="y true t 1 1.0", no="n false f 0 0.0"),
         ),
     ),
     Table("catches", (_required("station"), *_taxon("taxon"), _amount("weight_kg"), _amount("count")), "taxon"),
@@ -197,6 +201,7 @@ _TABLES = (
         ),
         "taxon",
     ),
+    Table("areas", (_required("area"), _required("geometry", "wkt"))),
     Table(
         "grid",
         (
@@ -230,9 +235,13 @@ _TABLES = (
             _amount("mean", required=True),
             _amount("sd"),
             Column("unit"),
+            QUARTER,
+            Column("rectangle", "rectangle"),
+            Column("area"),
+            Column("grid"),
+            Column("cell"),
         ),
     ),
-    Table("areas", (_required("area"), _required("geometry", "wkt"))),
     Table("tracers", (_required("sample"), _required("tracer"), _required("value", "number"))),
     Table(
         "sources",

@@ -82,6 +82,7 @@ def _keyed(name: str, model: type[models.Model], *key: str) -> Target:
 
 
 _ECHO = ("time", "lat", "lon", "survey", "frequency_khz", "category")
+_TIME_AND_PLACE = ("year", "quarter", "rectangle", "area", "grid", "cell", "prey")
 _TARGETS = (
     _named("surveys", Survey),
     _named("stations", Station),
@@ -90,11 +91,11 @@ _TARGETS = (
     Target("acoustics", AcousticRecord, (*_ECHO, "top_m", "bottom_m"), key_is_unique=False, set_key=_ECHO),
     _named("samples", Sample),
     Target("prey", PreyItem, ("sample", "taxon"), key_is_unique=False, part_of="samples"),
+    _named("areas", Area),
     # A grid and a year's stock are replaced whole: a cell or a class left over from before would swell the totals.
     Target("grid", GridCell, ("grid", "cell"), set_key=("grid",)),
     _keyed("environment", EnvironmentValue, "variable", "station", "grid", "cell", "year", "quarter"),
-    Target("availability", Availability, ("sample", "year", "prey"), part_of="samples", set_key=("year", "prey")),
-    _named("areas", Area),
+    Target("availability", Availability, ("sample", *_TIME_AND_PLACE), part_of="samples", set_key=_TIME_AND_PLACE),
     Target("tracers", Tracer, ("sample", "tracer"), part_of="samples"),
     _keyed("sources", Source, "source", "tracer", "group"),
     _keyed("indices", AbundanceIndex, "year", "taxon"),

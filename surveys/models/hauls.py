@@ -66,6 +66,9 @@ class Station(models.Model):
     recorded = models.CharField(
         "taxa recorded", max_length=7, choices=Recorded, default=Recorded.ALL, db_default=Recorded.ALL
     )
+    no_oxygen = models.BooleanField(
+        default=False, db_default=False, help_text="Called off for lack of oxygen: a zero for fish, even if not valid."
+    )
     note = records.note()
 
     class Meta:

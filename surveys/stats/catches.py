@@ -28,6 +28,8 @@ class PreyClasses:
     count: int
     rest: int | None = None
     """The prey that takes what no band does."""
+    fish: tuple[int, ...] = ()
+    """The prey that are fish and nothing else."""
 
     @property
     def taxa(self) -> frozenset[str] | None:

@@ -6,6 +6,8 @@ import numpy as np
 import pandas as pd
 
 _SPAN_DAYS = {"year": 365.0, "month": 30.0, "day": 1.0}
+_LATE_DAYS = 90
+TAKE_THE_ONE_BEFORE = "`survey_before = true` takes the latest one before each."
 _EPOCH = pd.Timestamp(0, tz="UTC")
 
 
@@ -37,3 +39,13 @@ def latest_begun(samples: np.ndarray, surveys: Sequence[np.ndarray]) -> np.ndarr
     order = np.argsort(begun)
     count = np.searchsorted(begun[order], np.nan_to_num(np.floor(samples[:, 0]) + 1, nan=-np.inf))
     return np.append(-1, order)[count]
+
+
+def late_warning(lags: pd.Series, remedy: str) -> tuple[str, ...]:
+    """Where surveys came long after their samples, by these lags in days."""
+    if (late := lags[lags > _LATE_DAYS]).empty:
+        return ()
+    return (
+        f"For {len(late):,} of {len(lags):,} samples the survey came long afterwards, by up to {late.max():.0f} "
+        f"days, so it may not show the prey that they had. {remedy}",
+    )

@@ -22,16 +22,19 @@ def trawl_densities(
     points: pd.DataFrame, records: SurveyRecords, settings: SurveySettings, scope: Scope, prey: PreyClasses
 ) -> Densities:
     effort_kind, effort = _effort(settings, points)
-    hauls = points.assign(effort=effort)[effort > 0].reset_index(drop=True)
+    hauls = points.assign(effort=effort.where(effort > 0))[(effort > 0) | _called_off(points)].reset_index(drop=True)
     amount: Amount = "weight_kg" if settings.density == "weight" else "count"
     catches, inputs = records.catches(hauls, prey.taxa)
-    density = amounts_caught(hauls, catches, prey, amount) / hauls[["effort"]].to_numpy()
+    amounts = amounts_caught(hauls, catches, prey, amount)
+    density = np.where(amounts == 0, 0, amounts / hauls[["effort"]].to_numpy())
     unit = f"{'kg' if amount == 'weight_kg' else 'number'}/{_EFFORT_UNITS[effort_kind]}"
-    checks = check_hauls(scope, hauls, catches.measured, prey, density)
+    towed = hauls.index[hauls.effort > 0]
+    checks = check_hauls(scope, hauls, catches.measured[catches.measured.haul.isin(towed)], prey, density)
 
     warnings = [
         *records.doubts(hauls, prey.taxa),
-        *_unknown(scope, settings, density),
+        *_unknown(scope, settings, density[~_called_off(hauls)]),
+        *_without_oxygen(scope, hauls, prey),
         *_derived(catches, amount),
         *_mixed_gears(settings, hauls),
         *checks.warnings,
@@ -75,6 +78,16 @@ def _unknown(scope: Scope, settings: SurveySettings, density: np.ndarray) -> Ite
             yield f'Left out {counted(count, "haul")} for "{group.name}": there is {lacking} for it.'
 
 
+def _called_off(hauls: pd.DataFrame) -> np.ndarray:
+    return hauls["no_oxygen"].to_numpy(bool) if "no_oxygen" in hauls else np.zeros(len(hauls), bool)
+
+
+def _without_oxygen(scope: Scope, hauls: pd.DataFrame, prey: PreyClasses) -> Iterator[str]:
+    others = ", ".join(f'"{name}"' for number, name in enumerate(scope.prey_names) if number not in prey.fish)
+    if others and (count := _called_off(hauls).sum()):
+        yield f"Left out {counted(count, 'haul')} without oxygen for {others}: such a haul is a zero only for fish."
+
+
 def _mixed_gears(settings: SurveySettings, hauls: pd.DataFrame) -> Iterator[str]:
     gears = sorted(set(hauls.gear) - {""})
     if len(gears) > 1 and not settings.gears:
@@ -82,13 +95,17 @@ def _mixed_gears(settings: SurveySettings, hauls: pd.DataFrame) -> Iterator[str]
 
 
 def amounts_caught(hauls: pd.DataFrame, catches: Catches, prey: PreyClasses, amount: Amount) -> np.ndarray:
-    """(haul, prey). Where only some taxa were written down, a prey with no row at all is unknown, not zero."""
+    """(haul, prey). Where only some taxa were written down, a prey with no row at all is unknown, not zero.
+
+    Where the haul was called off for lack of oxygen, such a prey is zero if it is a fish, and otherwise unknown.
+    """
     amounts = prey_amounts(catches, prey, amount, pd.factorize(hauls.survey)[0])
-    partial = (hauls.recorded == "partial").to_numpy()
+    is_fish = np.isin(np.arange(prey.count), prey.fish)
+    partial = np.where(_called_off(hauls)[:, None], ~is_fish, (hauls[["recorded"]] == "partial").to_numpy())
     listed = catches.totals.reset_index()
     written = np.zeros(amounts.shape, bool)
     np.logical_or.at(written, listed.haul.to_numpy(int), prey.shares(listed) != 0)
-    return np.where(partial[:, None] & ~written, np.nan, amounts)
+    return np.where(partial & ~written, np.nan, amounts)
 
 
 def _derived(catches: Catches, amount: Amount) -> Iterator[str]:

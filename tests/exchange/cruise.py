@@ -55,7 +55,9 @@ OTHER_TABLES = {
     "acoustics": ACOUSTICS,
     "surveys": "survey,first_day,last_day\nTromsø 2021,2021-08-01,2021-09-30\n",
     "lengths": "station,aphia_id,length_mm,class_mm,count\nA1,126735,120,5,412.5\n",
-    "availability": "sample,year,prey,mean,sd,unit\ns1,,capelin,4200,1483,kg/nmi2\n,2021,krill,3,,t\n",
+    "availability": "sample,year,prey,mean,sd,unit,quarter,rectangle,area,grid,cell\n"
+    "s1,,capelin,4200,1483,kg/nmi2,,,,,\n,2021,krill,3,,t,,,,,\n,2021,krill,4,,t,3,46E9,,,\n"
+    ",2021,krill,5,,t,,,North,,\n,2021,krill,6,,t,,,,bank,2\n",
     "areas": 'area,geometry\nNorth,"POLYGON ((30 72, 32 72, 32.123456789123 74, 30 72))"\n',
     "tracers": "sample,tracer,value\ns1,d13C,-9\n",
     "sources": "source,tracer,mean,sd,n\n=krill(),d13C,-21.5,0.4,12\n",

@@ -2,11 +2,9 @@
 
 import json
 
-import pandas as pd
 import pytest
 
 from catalog.models import Dataset, Role
-from diets.models import Availability, Sample
 from exchange.services.imports import import_paths
 from fitting import tables
 from fitting.results import Results
@@ -15,6 +13,7 @@ from reports.exports.note import RunNote
 from reports.exports.sources import Source
 from reports.files import result_files
 from tests.api.scripts import Script
+from tests.exchange.test_baltic import bring_baltic
 from tests.exchange.test_mappings import bring_real
 from tests.people import member
 from tests.runs import assess_here
@@ -96,7 +95,7 @@ prey = [
     { name = "Saduria", taxa = ["Saduria entomon"], surveyed = false },
     { name = "other", rest = true, surveyed = false },
 ]
-scenario = [{ name = "October before", kind = "supplied" }]
+scenario = [{ name = "October before", kind = "supplied", survey_before = true }]
 validation.folds = 3
 
 [[model]]
@@ -108,29 +107,11 @@ covariates = { length_cm = "linear" }
 """
 
 
-def supply_rectangles(workbook):
-    """To each stomach, the tonnes in its ICES rectangle at the last October survey."""
-    fields = ("pk", "station__time", "station__lat", "station__lon", "dataset")
-    fish = pd.DataFrame(Sample.objects.values_list(*fields), columns=["pk", "time", "lat", "lon", "dataset"]).dropna()
-    fish["ANNUS"] = fish["time"].dt.year - (fish["time"].dt.month < 10)
-    fish["RECT"] = [
-        f"{int((lat - 36) * 2) + 1}{'FGH'[int(lon // 10)]}{int(lon % 10)}"
-        for lat, lon in fish[["lat", "lon"]].to_numpy()
-    ]
-    for prey, sheet in {"herring": "BIAS_643 (Herring B)", "sprat": "BIAS_143 (Sprat B)"}.items():
-        by_age = pd.read_excel(workbook, sheet, engine="calamine").set_index(["ANNUS", "RECT"]).iloc[:, 1:]
-        tonnes = by_age.sum(axis=1).groupby(level=[0, 1]).sum().rename("tonnes")
-        Availability.objects.bulk_create(
-            Availability(dataset_id=row.dataset, sample_id=row.pk, prey=prey, mean=row.tonnes, unit="t")
-            for row in fish.join(tonnes, on=["ANNUS", "RECT"], how="inner").itertuples()
-        )
-
-
 @pytest.mark.slow
 def test_baltic_cod_run_with_no_invented_densities(db, shared):
     report = import_paths([shared / "data/baltic/stomachs"], dataset_name="baltic")
     assert report.errors == []
-    supply_rectangles(shared / "data/baltic/bias_rectangles.xlsx")
+    bring_baltic(shared, "bias_rectangles.xlsx", "baltic-rectangles.toml")
     run = assess_here(BALTIC)
     results = Results(run)
     assert any(warning.startswith("1,074 of 2,395 weighed records of Saduria weigh 0 g") for warning in run.warnings)

@@ -50,7 +50,9 @@ class Covariate:
         return self.sd**-degree / degree
 
     def label(self, degree: int = 1) -> str:
-        return self.name.partition("_")[0] + ("" if degree == 1 else str(degree))
+        """An environment variable keeps its whole name, which may be all that tells it from another."""
+        short = self.name.partition("_")[0] if self.name in (*_LOGGED, "temperature_c") else self.name
+        return short + ("" if degree == 1 else str(degree))
 
     def unit(self, degree: int = 1) -> str:
         power = "" if degree == 1 else f"^{degree}"
@@ -64,10 +66,14 @@ class Covariate:
 
 
 def covariate_problems(names: Iterable[str], observations: Observations) -> list[str]:
+    names = list(dict.fromkeys(names))
+    labels = [Covariate.of(name, observations).label() for name in names]
+    if twice := [label for label in labels if labels.count(label) > 1]:
+        return [f'Two of the covariates would both name their effect "{twice[0]}". Keep one of them.']
     usable = [name for name in (*observations.covariates, CONDITION) if _varies(_scaled(name, observations))]
     return [
         f'The model needs "{name}", but these samples have no values of it, or only one. '
-        f"They do have: {', '.join(usable) or 'no covariates'}."
+        f"They do have: {', '.join(usable) or 'no covariates'}. A variable of the environment table will do too."
         for name in names
         if name not in usable
     ]

@@ -2,7 +2,7 @@ from typing import Any
 
 from django.contrib import messages
 from django.core.exceptions import BadRequest
-from django.db.models import QuerySet
+from django.db.models import QuerySet, RestrictedError
 from django.forms import Form
 from django.http import Http404, HttpRequest, HttpResponse, JsonResponse
 from django.shortcuts import get_list_or_404, get_object_or_404, redirect, render
@@ -124,8 +124,11 @@ def area_add(request: HttpRequest) -> HttpResponse:
 @require_POST
 def area_delete(request: HttpRequest, pk: int) -> HttpResponse:
     area = get_object_or_404(_own_areas(request), pk=pk)
-    area.delete()
-    messages.success(request, f"The area “{area}” is deleted.")
+    try:
+        area.delete()
+        messages.success(request, f"The area “{area}” is deleted.")
+    except RestrictedError:
+        messages.error(request, f"“{area}” was not deleted, because prey availability is given for it.")
     return redirect("browse:table", "areas")
 
 

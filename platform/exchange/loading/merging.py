@@ -79,7 +79,7 @@ def _value(target: Target, column: str) -> str:
     if column == "geometry":
         return "ST_GeogFromText(s.geometry)"
     if isinstance(field, models.BooleanField):
-        return f"coalesce(s.\"{column}\" = 'yes', true)"
+        return f"coalesce(s.\"{column}\" = 'yes', {field.get_default()})"
     if isinstance(field, models.CharField):
         return f"coalesce(s.\"{column}\", '{field.get_default() if field.has_default() else ''}')"
     return f's."{column}"'

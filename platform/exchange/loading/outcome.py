@@ -10,7 +10,7 @@ from exchange.findings import shown
 from exchange.loading.policy import Policy
 from exchange.loading.staging import Stage
 from exchange.report import Counts, Difference, Report
-from exchange.tables import TABLES
+from exchange.tables import FLAGS, TABLES
 from exchange.targets import TARGETS, Target
 
 EXAMPLES_PER_TABLE = 25
@@ -95,8 +95,7 @@ def _plain(target: Target, image: dict[str, Any], names: dict[str, dict[int, str
     if values.get("time"):
         length = {"year": 4, "day": 10}.get(image["time_precision"], 19)
         values["time"] = values["time"][:length].replace("T", " ")
-    if "valid" in values:
-        values["valid"] = "yes" if values["valid"] else "no"
+    values |= {flag: "yes" if values[flag] else "no" for flag in FLAGS if flag in values}
     if values.get("geometry"):
         values["geometry"] = f"polygon {zlib.crc32(values['geometry'].encode()):08x}"
     return {column: shown(names[column].get(value) if column in names else value) for column, value in values.items()}

@@ -84,8 +84,8 @@ def _acoustics(cells: Cells[Any], frame: pd.DataFrame) -> None:
 
 
 def _stations(cells: Cells[Any], frame: pd.DataFrame) -> None:
-    """What went wrong with a haul that is marked invalid is known."""
-    for doubted in doubted_hauls(frame[frame["valid"] != "no"]):
+    """What went wrong with a haul that is marked invalid, or was called off, is known."""
+    for doubted in doubted_hauls(frame[(frame["valid"] != "no") & (frame["no_oxygen"] != "yes")]):
         _warn(cells, doubted)
 
 
@@ -107,6 +107,13 @@ def _availability(cells: Cells[Any], frame: pd.DataFrame) -> None:
     sample, year = frame["sample"].notna(), frame["year"].notna()
     cells.error(~sample & ~year, "required", "Either a sample or a year is required.", column="year")
     cells.error(sample & year, "sample-and-year", "Give either a sample or a year, not both.", column="year")
+    _both_or_neither(cells, frame, "grid", "cell")
+    places = frame[["rectangle", "area", "grid"]].notna().sum(axis=1)
+    cells.error(
+        places > 1, "two-places", "Give only one of a rectangle, an area and a grid's cell.", column="rectangle"
+    )
+    cause = "A sample has its own time and place, so give it no quarter, rectangle, area or cell."
+    cells.error(sample & ~year & ((places > 0) | frame["quarter"].notna()), "sample-and-year", cause, column="sample")
 
 
 def _grid(cells: Cells[Any], frame: pd.DataFrame) -> None:

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from catalog.rectangles import rectangle_centre
 from exchange.cells.numbers import PLACEHOLDERS, TRACE, TRACE_READ
 from exchange.cells.polygons import parse_polygon
 from exchange.cells.taxa import without_gloss
@@ -15,6 +16,7 @@ from exchange.columns import Cells
 from exchange.findings import Finding, Findings, Level, findings_for, shown
 from exchange.loading.row_rules import check_rows
 from exchange.readers.base import Rows
+from exchange.readers.parts.places import rectangle_names
 from exchange.tables import AMOUNTS, FIRST_YEAR, LAST_YEAR, TABLES, TAXON_CODES, Column, Table
 
 UNTIDY_TEXT = "[\x00-\x1f\x7f\u00a0\u0300-\u036f]|  "
@@ -178,7 +180,16 @@ def _polygon(cells: Cells[Any], column: Column) -> pd.Series:
     return cells.parsed(column.name, parse_polygon).astype("str")
 
 
+def _rectangle(cells: Cells[Any], column: Column) -> pd.Series:
+    names = rectangle_names(cells, column.name)
+    unknown = names.isin([name for name in names.unique() if rectangle_centre(name)[0] is None])
+    cause = '"{value}" is not an ICES rectangle, such as 39G5.'
+    cells.error(unknown & (names != ""), "not-a-rectangle", cause, column=column.name)
+    return names.mask(unknown)
+
+
 _PARSERS = {
+    "rectangle": _rectangle,
     "text": _text,
     "code": _code,
     "number": _number,

@@ -3,15 +3,39 @@
 import pandas as pd
 
 from exchange.findings import Findings, shown
-from exchange.mappings.spec import BY_PREY
+from exchange.mappings import units
+from exchange.mappings.spec import ADDABLE, BY_PREY
 from exchange.tables import TABLES, TAXON_CODES
 from exchange.targets import TARGETS
 
 
+def added_up(table: str, rows: pd.DataFrame, findings: Findings) -> pd.DataFrame:
+    """Each line that `_is_part` of a row gets the amount of the whole. The parts' errors count as independent."""
+    is_part, rows = rows["_is_part"].to_numpy(bool), rows.drop(columns="_is_part")
+    if not is_part.any() or ADDABLE[table][0] not in rows:
+        return rows
+    parts, (amount, error) = rows[is_part].rename_axis("_line").reset_index(), ADDABLE[table]
+    record = parts.groupby(["_file", *_key(table, rows)], sort=False, dropna=False).ngroup()
+    rows.loc[is_part, amount] = units.rounded(parts[amount].groupby(record).transform("sum")).to_numpy()
+    if error in rows:
+        rows.loc[is_part, error] = (parts[error] ** 2).groupby(record).transform("sum", skipna=False).to_numpy() ** 0.5
+    # A sum that lacks a part would pass for the whole.
+    is_bad = [line in findings.causes(file) for file, line in zip(parts["_file"], parts["_line"], strict=True)]
+    waiting = parts.assign(_bad=parts["_line"].where(is_bad).groupby(record).transform("first"))
+    for file, line, bad in waiting[["_file", "_line", "_bad"]].dropna().itertuples(index=False):
+        if line not in findings.causes(file):
+            findings.wait(file, line, int(bad), f"It is added up with line {int(bad)}, which has an error.")
+    return rows
+
+
+def _key(table: str, rows: pd.DataFrame) -> list[str]:
+    codes = [code.name for code in TAXON_CODES] if TABLES[table].taxon in TARGETS[table].key else []
+    return [column for column in (*TARGETS[table].key, *codes) if column in rows]
+
+
 def one_row_each(table: str, rows: pd.DataFrame, findings: Findings) -> pd.DataFrame:
     """Lines of one record fill in each other's blanks, and must otherwise agree. `rows` has each one's `_file`."""
-    codes = [code.name for code in TAXON_CODES] if TABLES[table].taxon in TARGETS[table].key else []
-    key = [column for column in (*TARGETS[table].key, *codes) if column in rows]
+    key = _key(table, rows)
     rows = rows.rename_axis("_line").reset_index()
     if "state" in rows:
         by_prey = rows["state"] == BY_PREY

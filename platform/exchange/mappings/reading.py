@@ -12,9 +12,9 @@ from exchange.columns import Cells
 from exchange.findings import Findings, shown
 from exchange.mappings import units
 from exchange.mappings.contents import RecordContents
-from exchange.mappings.gathering import one_row_each
+from exchange.mappings.gathering import added_up, one_row_each
 from exchange.mappings.preparing import PreparedChunk, has_sound_values, prepared
-from exchange.mappings.spec import MEASURES, Block, SheetMapping
+from exchange.mappings.spec import ADDABLE, MEASURES, Block, SheetMapping
 from exchange.mappings.values import Evaluated, Evaluator
 from exchange.readers.base import Rows
 from exchange.repeats import LEFT_OUT, RepeatedLines
@@ -37,7 +37,8 @@ def read_mapped(sheets: list[tuple[Sheet, SheetMapping]], findings: Findings) ->
     # A stomach sheet says where its hauls were, and nothing of what they caught.
     has_stomachs = any(mapping.makes("samples") for _, mapping in sheets)
     for table, frames in shared.gathered.items():
-        records = shared.contents.settled(table, one_row_each(table, pd.concat(frames), findings), findings)
+        lines = added_up(table, pd.concat(frames), findings)
+        records = shared.contents.settled(table, one_row_each(table, lines, findings), findings)
         for file in dict.fromkeys(records["_file"]):
             own = records[records["_file"] == file].drop(columns="_file")
             given = {column for frame in frames if file in frame["_file"].array for column in frame}
@@ -63,6 +64,7 @@ class _SheetReading:
         self._ledger = sheet.findings.ledger[sheet.name]
         # Numbered lines, or lines that each stand for one animal, are often alike.
         doubles = any(block.has_amounts for block in self._blocks) and not any(b.is_numbered for b in self._blocks)
+        doubles |= mapping.add_up
         answer = sheet.options.repeats or mapping.repeats or (None if doubles else "keep")
         self._repeats = RepeatedLines(sheet.name, sheet.findings, answer, "error")
         self._fish_lines: dict[str, int] = {}
@@ -72,8 +74,9 @@ class _SheetReading:
         for chunk in prepared(self._sheet, self._mapping):
             for block, frame in self._frames(chunk):
                 headers = {column: value.source for column, value in block.values.items() if value.headers}
+                is_part = self._mapping.add_up and block.table in ADDABLE
                 if block.table in TARGETS and TARGETS[block.table].key_is_unique:
-                    self._shared.gathered[block.table].append(frame.assign(_file=self._sheet.name))
+                    self._shared.gathered[block.table].append(frame.assign(_file=self._sheet.name, _is_part=is_part))
                     self._shared.headers[block.table, self._sheet.name] |= headers
                 else:
                     yield Rows(block.table, self._sheet.name, frame, headers=headers)
@@ -92,6 +95,9 @@ class _SheetReading:
             self._from_rates(block, result.frame, chunk.cells)
             frame = _with_data(block, result, chunk.cells, partial)
             self._leave_out_stray_cells(block, chunk.cells, result.frame.index.difference(frame.index), result)
+            if self._mapping.add_up and block.table in ADDABLE:
+                # A part that can't be read must hold back the others.
+                frame = result.frame[result.frame.index.isin([*frame.index, *self._findings.causes(self._sheet.name)])]
             if block.table == "catches" and self._mapping.line == "length":
                 frame = self._first_of_each_catch(frame)
             if block.table == "samples" and self._mapping.line == "fish":

@@ -43,10 +43,13 @@ MEASURES = {
     "environment": ("value",),
     "stocks": ("number",),
 }
+# With `add_up`: the amount that is summed, and its error.
+ADDABLE = {"availability": ("mean", "sd"), "indices": ("value", "se"), "stocks": ("number", "se")}
 MAX_CHARACTERS = 500_000
 _LISTS = ("missing", "fill_down", "ignore", "implied", "unread", "notes")
 # Left out, these say nothing. Given as "", they are questions.
 _ANSWERS = ("line", "amounts", "repeats")
+_SWITCHES = ("presence_only", "add_up")
 _WEIGHTS = {"prey": "weight_g", "catches": "weight_kg"}
 
 
@@ -118,6 +121,8 @@ class SheetMapping:
     amounts: str | None = None
     repeats: Repeats | None = None
     presence_only: bool = False
+    # Lines that make the same row of a table in ADDABLE are parts of it.
+    add_up: bool = False
     # By a header of the mapping, the one that a later sheet has in its place.
     renamed: dict[str, str] = field(default_factory=dict)
 
@@ -225,14 +230,14 @@ def _sheet(given: dict[str, Any]) -> SheetMapping:
             setattr(sheet, key, [_text(item, key) for item in (value if isinstance(value, list) else [value])])
         elif key in _ANSWERS:
             setattr(sheet, key, _answer(key, _text(value, key).strip().lower()))
-        elif key == "presence_only" and isinstance(value, bool):
-            sheet.presence_only = value
+        elif key in _SWITCHES and isinstance(value, bool):
+            setattr(sheet, key, value)
         elif key == "renamed" and isinstance(value, dict):
             sheet.renamed = {_text(old, key): _text(new, key) for old, new in value.items()}
         elif key in TABLES and (blocks := _tables_in(value)):
             sheet.blocks += [Block(key, {c: _value(key, c, v) for c, v in block.items()}) for block in blocks]
         else:
-            known = ", ".join(["file", *_ANSWERS, "presence_only", "renamed", *_LISTS])
+            known = ", ".join(["file", *_ANSWERS, *_SWITCHES, "renamed", *_LISTS])
             raise PreyfieldError(f'In the mapping, "{shown(key)}" is neither a plain table nor one of {known}.')
     return sheet
 
@@ -279,7 +284,7 @@ def format_mapping(mapping: list[SheetMapping]) -> str:
     for sheet in mapping:
         lines += ["[[sheet]]", *([f"file = {_quoted(sheet.file)}"] if sheet.file else [])]
         lines += [f"{key} = {_quoted(answer)}" for key in _ANSWERS if (answer := getattr(sheet, key)) is not None]
-        lines += ["presence_only = true"] * sheet.presence_only
+        lines += [f"{key} = true" for key in _SWITCHES if getattr(sheet, key)]
         lines += [f"renamed = {_inline(sheet.renamed)}"] * bool(sheet.renamed)
         for key in _LISTS:
             if items := [_quoted(item) for item in getattr(sheet, key)]:

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from catalog.rectangles import rectangle_centre
 from exchange.account import Why
 from exchange.cells.numbers import TRACE, TRACE_READ, parse_packed_position
 from exchange.cells.text import clean
@@ -17,7 +18,7 @@ from exchange.findings import Findings, Level
 from exchange.mappings import units
 from exchange.mappings.arithmetic import Operation, parse_arithmetic, worked_out
 from exchange.mappings.spec import BY_PREY, CLOCK, COUNTER, FILE, PLACEHOLDER, STATE_BY_PREY, Block, Value, column_of
-from exchange.readers.parts.places import rectangle_centre, rectangle_names
+from exchange.readers.parts.places import rectangle_names
 from exchange.tables import AMOUNTS
 
 ALTERNATIVES = re.compile(r"\|(?![^{}]*\})")

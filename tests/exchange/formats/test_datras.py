@@ -18,6 +18,7 @@ def test_hauls():
         (SECOND, "2001-02-13 00:15:00", 51.1, -8.5, -8.5, None, "yes"),
         (THIRD, "2001-02-14", 51.25, -7.5, None, None, "no"),  # the centre of 31E2
     ]
+    assert read(DATRAS).rows("stations", "no_oxygen") == [("no",), ("no",), ("yes",)]
     assert read(DATRAS, valid_hauls="v,n").rows("stations", "valid")[2] == ("yes",)
 
 

@@ -6,9 +6,9 @@ from django.core.management import call_command
 
 from catalog.errors import PreyfieldError
 from catalog.models import Dataset, Role
+from catalog.rectangles import rectangle_centre, rectangle_of
 from diets.models import Sample
 from exchange.ices_submission import Sender, ices_submission
-from exchange.readers.parts.places import rectangle_centre, rectangle_of
 from exchange.services.imports import import_paths
 from tests.exchange.cruise import bring, dumped, stored
 from tests.people import member

@@ -37,6 +37,7 @@ def read_hauls(cells: Cells, reading: Reading) -> pd.DataFrame:
         door_spread_m=ices_number(cells, "DoorSpread"),
         temperature_c=ices_number(cells, "BotTemp"),
         valid=_valid(cells, reading),
+        no_oxygen=(code(cells, "HaulVal") == "N").map({True: "yes", False: "no"}),
         recorded=_recorded(cells),
         data_type=code(cells, "DataType"),
         hours=duration_min.where(duration_min > 0) / 60,
@@ -47,7 +48,7 @@ def _valid(cells: Cells, reading: Reading) -> pd.Series:
     counted = reading.options.settings.get("valid_hauls", "V").upper()
     validity = decoded(cells, "HaulVal", {letter: letter for letter in _HAUL_VALIDITIES})
     valid = validity.isin(list(counted))
-    if others := sorted(set(validity[~valid].dropna()) - {"I"}):
+    if others := sorted(set(validity[~valid].dropna()) - {"I", "N"}):
         message = (
             f"Hauls with HaulVal {', '.join(others)} were stored as not valid. "
             f"To count them, give --set valid_hauls=V,{','.join(others)}."

@@ -1,15 +1,12 @@
 """Times and positions as ICES's formats give them: in separate columns, or only by rectangle."""
 
-import re
 from dataclasses import replace
 
 import pandas as pd
 
+from catalog.rectangles import rectangle_centre
 from exchange.columns import Cells
 from exchange.readers.parts.codes import ICES_MISSING, before_it_was_a_number, ices_number, warn_once
-
-# There is no column I, and A is only four degrees wide.
-_WEST_EDGE = dict(zip("ABCDEFGHJKLM", [-44, *range(-40, 70, 10)], strict=True))
 
 
 def time_text(cells: Cells, *, clock: str, missing: tuple[float, ...] = (-9,)) -> pd.Series:
@@ -66,18 +63,3 @@ def _time_text(year: float, month: float, day: float, seconds: float) -> str | N
         return date
     minutes, second = divmod(int(seconds), 60)
     return f"{date} {minutes // 60:02}:{minutes % 60:02}:{second:02}"
-
-
-def rectangle_centre(name: str) -> tuple[float | None, float | None]:
-    """Rectangles are half a degree high from 36°N, and one degree wide."""
-    if not (parts := re.fullmatch(r"(?!00)([0-9]{2})(A(?=[0-3])|[B-HJ-M])([0-9])", name)):
-        return None, None
-    return 35.75 + int(parts[1]) / 2, _WEST_EDGE[parts[2]] + int(parts[3]) + 0.5
-
-
-def rectangle_of(lat: float, lon: float) -> str:
-    """Blank outside ICES's area."""
-    if not (36 <= lat < 85.5 and -44 <= lon < 70):
-        return ""
-    letter = max(letter for letter, edge in _WEST_EDGE.items() if edge <= lon)
-    return f"{int((lat - 36) * 2) + 1:02}{letter}{int(lon - _WEST_EDGE[letter])}"
