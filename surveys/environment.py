@@ -32,18 +32,16 @@ def environment_at(dataset_ids: Collection[int], places: pd.DataFrame, variables
 
 
 def grid_environment(dataset_ids: Collection[int], grid: str, variables: Sequence[str]) -> pd.DataFrame:
-    """cell, variable, year, quarter and value. A variable that this grid lacks comes from those that lie over it."""
+    """cell, variable, year, quarter and value. What this grid lacks comes from the others that hold its centres."""
     _require_usable(dataset_ids, variables)
     cells, found = grid_cells(dataset_ids, grid), []
     for variable in dict.fromkeys(variables):
-        stored = _stored(dataset_ids, variable)
-        values = frame_of(stored.filter(grid=grid).order_by("dataset__name"), "cell", *_WHEN, "value")
-        if values.empty and variable in cells and cells[variable].notna().any():
-            values = cells[["cell"]].assign(value=cells[variable]).dropna()
-        elif values.empty:
-            values = _on_grids(dataset_ids, cells, variable)
-            values = values.assign(cell=cells["cell"].to_numpy()[values["place"]])
-        found.append(values[values["cell"].isin(cells["cell"])].assign(variable=variable))
+        stored = _stored(dataset_ids, variable).filter(grid=grid).order_by("dataset__name")
+        own = frame_of(stored, "cell", *_WHEN, "value")
+        sounded = cells[["cell"]].assign(value=cells.get(variable, np.nan)).dropna()
+        others = _on_grids(dataset_ids, cells, variable, but=grid)
+        others = others.assign(cell=cells["cell"].to_numpy()[others["place"]])
+        found.append(pd.concat([own[own["cell"].isin(cells["cell"])], sounded, others]).assign(variable=variable))
     key = ["variable", *_WHEN, "cell"]
     table = pd.concat(found or [pd.DataFrame()]).reindex(columns=["cell", "variable", *_WHEN, "value"])
     table = table.astype({"cell": "str", "variable": "str", "year": float, "quarter": float, "value": float})
@@ -67,7 +65,7 @@ def _variable_at(dataset_ids: Collection[int], places: pd.DataFrame, variable: s
     values = places["station_id"].map(by_station).to_numpy(float, copy=True)
 
     unknown = places[np.isnan(values)]
-    options = _on_grids(dataset_ids, unknown, variable, years=unknown["year"].dropna().unique().tolist())
+    options = _on_grids(dataset_ids, unknown, variable, years=unknown["year"].dropna().astype(int).unique().tolist())
     asked = unknown[_WHEN].to_numpy(float)[options["place"]]
     given = options[_WHEN].astype(float).to_numpy()
     options = options.assign(vagueness=np.isnan(given) @ [2, 1])[(np.isnan(given) | (given == asked)).all(axis=1)]
@@ -77,15 +75,15 @@ def _variable_at(dataset_ids: Collection[int], places: pd.DataFrame, variable: s
 
 
 def _on_grids(
-    dataset_ids: Collection[int], places: pd.DataFrame, variable: str, years: list[float] | None = None
+    dataset_ids: Collection[int], places: pd.DataFrame, variable: str, years: list[int] | None = None, but: str = ""
 ) -> pd.DataFrame:
     """place (a row number), year, quarter and value: all that cells say of each place, the smallest cells first."""
-    stored = _stored(dataset_ids, variable)
+    stored = _stored(dataset_ids, variable).exclude(grid=but)
     if years is not None:
         stored = stored.filter(year__in=years) | stored.filter(year=None)
     found = [values_by_cell(stored, places, *_WHEN, "value")]
     if variable == "depth_m":
-        sounded = GridCell.objects.filter(dataset__in=dataset_ids).exclude(depth_m=None)
+        sounded = GridCell.objects.filter(dataset__in=dataset_ids).exclude(depth_m=None).exclude(grid=but)
         found.append(values_by_cell(sounded, places, value="depth_m"))
     return pd.concat(found, ignore_index=True).sort_values("area_km2", kind="stable")
 

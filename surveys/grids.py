@@ -1,8 +1,8 @@
 """Stored grids, and the cells of them that hold given places."""
 
 from collections.abc import Collection
+from typing import Any
 
-import numpy as np
 import pandas as pd
 from django.db import connection
 from django.db.models import Max, QuerySet
@@ -63,9 +63,10 @@ def cells_holding(dataset_id: int, grid: str, places: pd.DataFrame) -> pd.DataFr
     near += ["ST_DWithin(position, point, %(reach_m)s, false)"] * (unoutlined_km2 is not None)
     placed = places[["lon", "lat"]].reset_index(drop=True).dropna()
     distinct = placed.drop_duplicates(ignore_index=True)
-    asked = {"dataset": dataset_id, "grid": grid, "reach_m": 1000 * float(np.sqrt(unoutlined_km2 or 0))}
+    asked: dict[str, Any] = {"dataset": dataset_id, "grid": grid, "reach_m": 1000 * (unoutlined_km2 or 0) ** 0.5}
+    asked |= {axis: distinct[axis].tolist() for axis in ("lon", "lat")}
     with connection.cursor() as cursor:
-        cursor.execute(_HOLDING.format(near=" OR ".join(near) or "false"), asked | distinct.to_dict("list"))  # type: ignore[operator]
+        cursor.execute(_HOLDING.format(near=" OR ".join(near) or "false"), asked)
         found = pd.DataFrame(cursor.fetchall(), columns=["number", "cell", "area_km2"])
     found = found.astype({"number": int, "cell": "str", "area_km2": float}).join(distinct, on="number")
     return placed.reset_index(names="place").merge(found, on=["lon", "lat"])[["place", "cell", "area_km2"]]

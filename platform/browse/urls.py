@@ -17,6 +17,8 @@ urlpatterns = [
     path("map/popup/", maps.popup, name="popup"),
     path("map/surfaces/", maps.surfaces, name="surfaces"),
     path("map/surfaces/<int:run_id>/<slug:fingerprint>/", maps.surface, name="surface"),
+    path("map/grids/<int:pk>/", maps.grid, name="grid"),
+    path("map/environment/<int:pk>/", maps.environment, name="environment"),
     path("areas/", maps.area_add, name="area-add"),
     path("areas/<int:pk>/delete/", maps.area_delete, name="area-delete"),
 ]

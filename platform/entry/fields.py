@@ -51,7 +51,7 @@ _WORDING = {
     "temperature_c": Wording("Temperature", "°C"),
     "valid": Wording("Valid haul", choices={"yes": "Yes", "no": "No"}),
     "no_oxygen": Wording(
-        "No oxygen", hint="Called off for lack of it: a zero for fish", choices={"no": "No", "yes": "Yes"}
+        "Called off: no oxygen", hint="It then counts as a zero for fish", choices={"no": "No", "yes": "Yes"}
     ),
     "recorded": Wording(
         "Catch recorded",

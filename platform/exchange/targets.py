@@ -105,3 +105,5 @@ _TARGETS = (
 
 # In the order of storing: a table refers only to those before it. Taxa belong to no dataset, and are not here.
 TARGETS = {target.name: target for target in _TARGETS}
+# The tables whose rows may name a cell of a grid.
+IN_CELLS = (TARGETS["environment"], TARGETS["availability"])

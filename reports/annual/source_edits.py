@@ -13,7 +13,7 @@ from catalog.history import Snapshot, is_being_written, logged_columns, rows_cha
 from catalog.models import Taxon
 from catalog.records import Status
 from catalog.taxa import taxon_ids_under
-from diets.models import Availability, DietShare, PreyItem, Sample, Source, Tracer
+from diets.models import Availability, DietShare, PreyItem, Sample, Source, StockSize, Tracer
 from fitting import tables
 from fitting.declaring import DeclaredTable
 from fitting.models import Run
@@ -21,7 +21,17 @@ from fitting.results import Results
 from reports.annual.edition import years_of
 from reports.models import Report
 from surveys.links import station_pairs
-from surveys.models import AbundanceIndex, AcousticRecord, Area, Catch, Length, Station, StationLink
+from surveys.models import (
+    AbundanceIndex,
+    AcousticRecord,
+    Area,
+    Catch,
+    EnvironmentValue,
+    GridCell,
+    Length,
+    Station,
+    StationLink,
+)
 from surveys.stats.linking import Verdict
 
 _KEPT_S = 24 * 3600
@@ -105,16 +115,31 @@ def _scopes(results: Results) -> Iterator[_RowsRead]:
         yield from (_RowsRead("catches", Catch, of_stations), _RowsRead("lengths", Length, of_stations))
     if "acoustics" in read:
         yield _RowsRead("acoustics", AcousticRecord, ours & Q(time__year__in=surveyed))
+    supplied = results.combined(tables.INPUT_AVAILABILITY).reindex(columns=["year", "area", "grid"])
     if "availability" in read:
-        yield _RowsRead("availability", Availability, ours & (of_samples | Q(year__in=reach)))
+        of_then = Q(year__in={*reach, *supplied["year"].dropna().astype(int).tolist()})
+        yield _RowsRead("availability", Availability, ours & (of_samples | of_then))
+    if "stocks" in read:
+        yield _RowsRead("stocks", StockSize, ours & of_the_years)
+    named = [*_texts(run.definition), *supplied["area"].dropna(), *supplied["grid"].dropna()]
+    yield from _surroundings(ours, named, of_stations, surveyed)
     if spec.standalone_models:
         yield from (_RowsRead("tracers", Tracer, of_samples), _RowsRead("sources", Source, ours))
         yield _RowsRead("diet_shares", DietShare, ours & of_the_years & predator)
     if spec.standalone_models or "abundance" in read or "indices" in read:
         yield _RowsRead("indices", AbundanceIndex, ours & of_the_years)
-    yield _RowsRead("areas", Area, ours & Q(name__in=list(_texts(run.definition))))
+    yield _RowsRead("areas", Area, ours & Q(name__in=named))
     if "taxa" in read:
         yield _RowsRead("taxa", Taxon, Q(name__in=results.combined(tables.INPUT_TAXA)["name"].tolist()))
+
+
+def _surroundings(ours: Q, named: list[str], of_stations: Q, years: set[int]) -> Iterator[_RowsRead]:
+    """A sample without a depth or a temperature takes those from the environment, whatever the settings name."""
+    variables = ours & Q(variable__in=[*named, "depth_m", "temperature_c"])
+    in_cells = Q(station=None) & (Q(year=None) | Q(year__in=years))
+    yield _RowsRead("environment", EnvironmentValue, variables & (of_stations | in_cells))
+    grids = EnvironmentValue.objects.filter(variables & in_cells).values_list("grid", flat=True).distinct()
+    yield _RowsRead("grid", GridCell, ours & Q(grid__in=[*named, *grids]))
 
 
 def _of_predator(run: Run) -> Q:
@@ -135,8 +160,9 @@ def _years_in(results: Results, table: DeclaredTable) -> list[int]:
 
 
 def _texts(value: Any) -> Iterator[str]:
+    """Every text in the settings, keys too: a covariate is named by one."""
     if isinstance(value, str):
         yield value
     elif isinstance(value, dict | list):
-        for inner in value.values() if isinstance(value, dict) else value:
+        for inner in [*value, *value.values()] if isinstance(value, dict) else value:
             yield from _texts(inner)

@@ -67,3 +67,18 @@ def test_a_name_in_use_is_refused_and_the_drawing_kept(client, sea):
     assert "already has an area" in answer.text
     assert answer.context["form"]["within"].value() == DRAWN
     assert Area.objects.count() == 1
+
+
+def test_a_grid_shows_its_depths_and_each_time_of_a_variable_on_one_scale(reader, sea, monkeypatch):
+    for cell, lat in (("a", 60), ("b", 60.1)):
+        sea.dataset.grid_cells.create(grid="bank", cell=cell, lat=lat, lon=5, area_km2=11.1195**2, depth_m=lat)
+        for year in (2020, 2021):
+            sea.dataset.environment.create(variable="ice", value=year - lat, grid="bank", cell=cell, year=year)
+    [(_, options)] = reader.get("/browse/map/surfaces/").json()["grids"]
+    shown = {title: reader.get(address).json() for title, address in options}
+    assert list(shown) == ["Depth", "ice 2020", "ice 2021"]
+    corners = [[4.9, 59.95], [5.1, 59.95], [5.1, 60.05], [4.9, 60.05]]
+    assert shown["ice 2021"]["squares"][0] == {"corners": corners, "mean": 1961}
+    assert shown["ice 2020"]["edges"] == shown["ice 2021"]["edges"]
+    monkeypatch.setattr("browse.maps.grids.MOST_SQUARES", 1)
+    assert reader.get(options[0][1]).json()["title"] == "Depth (m), as means of several cells"

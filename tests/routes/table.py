@@ -48,6 +48,8 @@ BROWSE = [
     get("browse:popup", LOGGED_IN, send={**VIEW, "layer": ["stations", "samples", "acoustics"]}),
     get("browse:surfaces", LOGGED_IN),
     get("browse:surface", READER, run_id=Our("run"), fingerprint=Our("fingerprint")),
+    get("browse:grid", READER, pk=Our("cell")),
+    get("browse:environment", READER, pk=Our("oxygen")),
     post("browse:area-add", ENTRY, send={"dataset": Our("dataset"), "name": "new", "within": "0 0,1 0,1 1"}),
     post("browse:area-delete", ADMIN, pk=Our("area")),
 ]

@@ -75,6 +75,8 @@ def records(dataset):
         "station": station,
         "haul": Station.objects.create(name="haul", **place),
         "sample": Sample.objects.create(dataset=dataset, name=TYPED, station=station, predator=predator),
+        "cell": dataset.grid_cells.create(grid=TYPED, cell=TYPED, lat=72, lon=30, area_km2=4),
+        "oxygen": dataset.environment.create(variable=TYPED, value=1, unit=TYPED, grid=TYPED, cell=TYPED),
         "area": Area.objects.create(dataset=dataset, name=TYPED, polygon="MULTIPOLYGON(((20 70,40 70,30 80,20 70)))"),
         "assessment": run.assessment,
         "run": run,

@@ -5,9 +5,10 @@ import pytest
 from catalog.errors import PreyfieldError
 from catalog.models import Dataset
 from catalog.scope import Scope
+from exchange.services.undo import batch_undo
 from surveys.selectors import SurveySelector
 from surveys.spec import SurveySettings
-from tests.exchange.cruise import bring, places, stored
+from tests.exchange.cruise import bring, dumped, places, stored
 
 # A tenth of a degree of latitude is 11 km, and the coarse cells are 20 km across.
 GRID = """grid,cell,lat,lon,area_km2,depth_m,geometry
@@ -98,7 +99,18 @@ def test_a_grid_is_replaced_whole_and_a_second_variable_leaves_the_first(records
     bring(tmp_path, {"grid": "grid,cell,lat,lon,area_km2\ncoarse,south,72,30,400\n"})
     assert stored("grid", "grid", "cell") == [("coarse", "south"), ("fine", "only")]
     bring(tmp_path, {"environment": "variable,value,station\nsalinity,34,a measured\n"})
-    assert len(stored("environment", "value")) == 6
+    assert stored("environment", "value") == [("1",), ("2",), ("3",), ("5",), ("34",)]
+
+
+def test_undoing_brings_back_a_cells_values_and_never_strands_them(records, tmp_path):
+    before = dumped()
+    smaller = bring(tmp_path, {"grid": "grid,cell,lat,lon,area_km2\ncoarse,east,72,31,400\n"})
+    later = bring(tmp_path, {"environment": "variable,value,grid,cell\nice,1,coarse,east\n"})
+    with pytest.raises(PreyfieldError, match="without their cells"):
+        batch_undo(batch_id=smaller.batch, user=None)
+    for report in (later, smaller):
+        batch_undo(batch_id=report.batch, user=None)
+    assert dumped() == before
 
 
 def test_a_value_needs_one_place_that_exists(records, tmp_path):

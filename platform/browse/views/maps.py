@@ -14,6 +14,7 @@ from django.views.decorators.http import require_POST, require_safe
 from browse.columns import cells_of, expressions_of
 from browse.forms import AreaForm, SelectionForm
 from browse.maps.coast import land_in
+from browse.maps.grids import environment_squares, grid_choices, grid_squares
 from browse.maps.layers import LAYERS, Layer
 from browse.maps.surfaces import latest_with_surfaces, surface_squares, surface_titles
 from browse.maps.view import View, ViewForm
@@ -23,7 +24,7 @@ from catalog.errors import PreyfieldError
 from catalog.models import Role
 from catalog.selectors import datasets_for
 from fitting.selectors import runs_for
-from surveys.models import Area
+from surveys.models import Area, EnvironmentValue, GridCell
 
 FILTERS = {
     "years": "Years",
@@ -86,7 +87,8 @@ def popup(request: HttpRequest) -> HttpResponse:
 
 @require_safe
 def surfaces(request: HttpRequest) -> JsonResponse:
-    runs = latest_with_surfaces(runs_for(request.user), _selection(request).dataset_ids)
+    selection = _selection(request)
+    runs = latest_with_surfaces(runs_for(request.user), selection.dataset_ids)
     groups = [
         (
             str(run),
@@ -94,7 +96,7 @@ def surfaces(request: HttpRequest) -> JsonResponse:
         )
         for run in runs
     ]
-    return JsonResponse({"runs": groups})
+    return JsonResponse({"runs": groups, "grids": grid_choices(selection)})
 
 
 @require_safe
@@ -102,6 +104,19 @@ def surfaces(request: HttpRequest) -> JsonResponse:
 def surface(request: HttpRequest, run_id: int, fingerprint: str) -> JsonResponse:
     run = get_object_or_404(runs_for(request.user), pk=run_id)
     return JsonResponse(surface_squares(get_list_or_404(run.surfaces, fingerprint=fingerprint)[0]))
+
+
+@require_safe
+@gzip_page
+def grid(request: HttpRequest, pk: int) -> JsonResponse:
+    return JsonResponse(grid_squares(get_object_or_404(GridCell, pk=pk, dataset__in=datasets_for(request.user))))
+
+
+@require_safe
+@gzip_page
+def environment(request: HttpRequest, pk: int) -> JsonResponse:
+    one = get_object_or_404(EnvironmentValue, pk=pk, station=None, dataset__in=datasets_for(request.user))
+    return JsonResponse(environment_squares(one))
 
 
 @require_POST

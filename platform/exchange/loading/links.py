@@ -3,7 +3,7 @@
 from exchange import sql
 from exchange.findings import OWNER_IS_BAD, Finding, shown
 from exchange.loading.staging import Stage
-from exchange.targets import TARGETS, Target
+from exchange.targets import IN_CELLS, TARGETS, Target
 
 LABELS = {"survey", "gear", "stratum", "category", "tracer", "source", "prey", "variable", "grid"}
 ADDED_UP = {
@@ -68,7 +68,7 @@ def check_references(stage: Stage, target: Target, dataset_id: int) -> None:
 
 def check_cells(stage: Stage, target: Target, dataset_id: int) -> None:
     """A cell must be in the grid as it will be: the one that comes with it, or else the stored one."""
-    if "cell" not in target.fields or target.name == "grid":
+    if target not in IN_CELLS:
         return
     known = f"SELECT grid, cell FROM {TARGETS['grid'].db_table} WHERE dataset_id = {dataset_id}"
     if "grid" in stage:

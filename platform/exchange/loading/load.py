@@ -138,6 +138,7 @@ def _store(
     settle_recorded(stage, dataset_id)
     stomach_words.set_states(stage, dataset_id, said)
     _merge_all(stage, dataset_id, policy, progress)
+    pruning.remove_values_of_lost_cells(stage, dataset_id)
     if not mend:
         (pruning.remove_absent if policy.replace else pruning.mention_absent)(stage, dataset_id)
     released = quarantine.release(dataset_id, mend.held if mend else quarantine.replaced(stage, dataset_id), batch)

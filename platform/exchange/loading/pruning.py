@@ -3,7 +3,7 @@
 from exchange import sql
 from exchange.loading import journal
 from exchange.loading.staging import Stage
-from exchange.targets import TARGETS, Target
+from exchange.targets import IN_CELLS, TARGETS, Target
 
 # Rows with no survey are taken for one survey without a name.
 NO_SURVEY = 0
@@ -30,6 +30,20 @@ def remove_absent(stage: Stage, dataset_id: int) -> None:
             )
             where = f"coalesce({survey}, {NO_SURVEY}) = ANY ({surveys})"
             journal.delete(TARGETS[table], f"{_absent(TARGETS[table], dataset_id)} AND {where}")
+
+
+def remove_values_of_lost_cells(stage: Stage, dataset_id: int) -> None:
+    """When a grid comes anew with fewer cells, what the others held goes with them."""
+    if "grid" in stage:
+        for target in IN_CELLS:
+            journal.delete(target, without_cell(target, dataset_id))
+
+
+def without_cell(target: Target, dataset_id: int) -> str:
+    """A query for the ids of the rows that name a cell which is not stored."""
+    return f"""SELECT id FROM {target.db_table} t WHERE dataset_id = {dataset_id} AND grid <> '' AND NOT EXISTS (
+        SELECT FROM {TARGETS["grid"].db_table} g
+        WHERE (g.dataset_id, g.grid, g.cell) = (t.dataset_id, t.grid, t.cell))"""
 
 
 def mention_absent(stage: Stage, dataset_id: int) -> None:

@@ -25,7 +25,7 @@ def check_rows(cells: Cells[Any], table: Table) -> None:
     if "time" in cells:
         future = frame["time"] > pd.Timestamp.now("UTC") + pd.Timedelta(days=1)
         cells.warning(future, "future-time", "{value} is in the future.", column="time")
-    if "lat" in cells and "lon" in cells:
+    if "lat" in cells and "lon" in cells and table.name != "grid":
         _at_sea(cells, frame)
     if rule := _RULES.get(table.name):
         rule(cells, frame)
@@ -118,6 +118,11 @@ def _availability(cells: Cells[Any], frame: pd.DataFrame) -> None:
 
 def _grid(cells: Cells[Any], frame: pd.DataFrame) -> None:
     cells.error(frame["area_km2"] == 0, "out-of-range", "A cell's area can't be 0.", column="area_km2")
+    ashore = pd.Series(on_land(frame["lon"].to_numpy(float), frame["lat"].to_numpy(float)))
+    cause = (
+        f"This cell is on land, as are {ashore.sum():,} in all. A field on this grid would count them in its totals."
+    )
+    cells.warning(ashore & (ashore.cumsum() == 1), "on-land", cause, column="lat")
 
 
 def _environment(cells: Cells[Any], frame: pd.DataFrame) -> None:

@@ -21,7 +21,7 @@ def added_up(table: str, rows: pd.DataFrame, findings: Findings) -> pd.DataFrame
         rows.loc[is_part, error] = (parts[error] ** 2).groupby(record).transform("sum", skipna=False).to_numpy() ** 0.5
     # A sum that lacks a part would pass for the whole.
     is_bad = [line in findings.causes(file) for file, line in zip(parts["_file"], parts["_line"], strict=True)]
-    waiting = parts.assign(_bad=parts["_line"].where(is_bad).groupby(record).transform("first"))
+    waiting = parts.assign(_bad=parts["_line"].where(pd.Series(is_bad)).groupby(record).transform("first"))
     for file, line, bad in waiting[["_file", "_line", "_bad"]].dropna().itertuples(index=False):
         if line not in findings.causes(file):
             findings.wait(file, line, int(bad), f"It is added up with line {int(bad)}, which has an error.")

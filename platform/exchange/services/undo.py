@@ -11,10 +11,10 @@ from catalog.locks import lock_dataset
 from catalog.models import Taxon
 from catalog.taxa import TaxonRef, taxa_resolve
 from exchange import sql
-from exchange.loading import doubts, journal
+from exchange.loading import doubts, journal, pruning
 from exchange.models import Batch, Change, HeldRow
 from exchange.selectors import may_approve
-from exchange.targets import TARGETS, Target
+from exchange.targets import IN_CELLS, TARGETS, Target
 
 CHANGES = Change._meta.db_table
 LATER_FIRST = "Undo later imports first, or import a corrected file instead."
@@ -41,6 +41,7 @@ def batch_undo(*, batch_id: int, user: User | None) -> Batch:
             for target in reversed(targets):
                 _remove_added(batch, target)
             connection.check_constraints()
+            _refuse_if_cells_are_lost(batch)
         except IntegrityError:
             raise PreyfieldError(f"What {batch} replaced no longer fits the dataset. {LATER_FIRST}") from None
     HeldRow.ever_held.filter(batch=batch).delete()
@@ -55,6 +56,14 @@ def batch_undo(*, batch_id: int, user: User | None) -> Batch:
 def _refuse_if_lines_were_settled(batch: Batch) -> None:
     if later := HeldRow.ever_held.filter(batch=batch, settled_by__isnull=False).values_list("settled_by").first():
         raise PreyfieldError(f"Import {later[0]} has since mended or replaced lines that {batch} held. {LATER_FIRST}")
+
+
+def _refuse_if_cells_are_lost(batch: Batch) -> None:
+    for target in IN_CELLS:
+        if sql.fetch(f"{pruning.without_cell(target, batch.dataset_id)} LIMIT 1"):
+            raise PreyfieldError(
+                f"Undoing {batch} would leave rows of {target.name} without their cells. {LATER_FIRST}"
+            )
 
 
 def _changes(batch: Batch, target: Target) -> str:

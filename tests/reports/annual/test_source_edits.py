@@ -35,6 +35,8 @@ def test_only_edits_to_what_the_run_read_flag_it(fjord):
         (lambda: station.update(time="2019-08-01T00:00Z"), {"stations": 1}),
         (lambda: station.update(status="submitted"), {"stations": 1}),
         (lambda: Availability.objects.filter(year=2021).update(mean=9), {"availability": 2}),
+        (lambda: station.get().environment.create(dataset=fjord, variable="depth_m", value=9), {"environment": 1}),
+        (lambda: station.get().environment.create(dataset=fjord, variable="oxygen", value=9), {}),
         (lambda: Taxon.objects.filter(pk=herring.pk).update(parent=cod), {"taxa": 1}),
         (lambda: PreyItem.objects.filter(sample__name="2022-1a").update(weight_g=1), {}),
         (lambda: Station.objects.filter(name="2022-1").update(lat=71), {}),

@@ -113,7 +113,7 @@ def _geopackage(path: Path, file: InputFile) -> Iterator[Layer]:
             rows = [dict(row) for row in database.execute(f'SELECT * FROM "{quoted}"')]
             geometries = [_geopackage_geometry(row.pop(column)) for row in rows]
             is_epsg = organization.upper() == "EPSG"
-            crs = None if srs_id in (0, -1) else _epsg(number, file) if is_epsg else _wkt(definition, file)
+            crs = None if srs_id in (0, -1) else _epsg(number, file) if is_epsg else crs_from_wkt(definition, file)
             yield Layer(table, crs, geometries, _fields([{**row, "fid": None} for row in rows]))
 
 
@@ -134,7 +134,7 @@ def _shapefile(file: InputFile, beside: Sequence[InputFile], folder: Path) -> La
     features = list(source[0])
     return Layer(
         "",
-        _wkt(own[".prj"].head.decode("latin-1"), file) if ".prj" in own else None,
+        crs_from_wkt(own[".prj"].head.decode("latin-1"), file) if ".prj" in own else None,
         [_shape_of(feature) for feature in features],
         _fields([{name: feature[name].as_string() for name in feature.fields} for feature in features]),
     )
@@ -171,7 +171,7 @@ def _epsg(number: int, file: InputFile) -> CRS:
         raise FileError("bad-crs", f"There is no coordinate system EPSG:{shown(number)}.", file=file.name) from None
 
 
-def _wkt(definition: str, file: InputFile) -> CRS:
+def crs_from_wkt(definition: str, file: InputFile) -> CRS:
     if number := re.search(r'(?:AUTHORITY|ID)\["EPSG", ?"?([0-9]{4,6})"?\]\]\s*$', definition):
         return _epsg(int(number[1]), file)
     try:

@@ -59,12 +59,12 @@ function setUpDrawing() {
 
 async function setUpSurfaces() {
   const select = byId("surface");
-  const { runs } = await (await get(select.dataset.surfaces, [filters])).json();
-  for (const [label, surfaces] of runs) {
+  const { runs, grids } = await (await get(select.dataset.surfaces, [filters])).json();
+  for (const [label, surfaces] of [...runs, ...grids]) {
     const group = select.appendChild(Object.assign(document.createElement("optgroup"), { label }));
     group.append(...surfaces.map(([title, address]) => new Option(title, address)));
   }
-  byId("surfaces").hidden = runs.length === 0;
+  byId("surfaces").hidden = runs.length + grids.length === 0;
   const show = surfaceLayer(map, byId("surface-scale"));
   select.addEventListener("change", () => show(select.value).catch(complain));
 }

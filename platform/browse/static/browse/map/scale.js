@@ -2,7 +2,7 @@
 
 /** `edges` rise, and there is one colour more than there are edges. */
 export function steppedScale(edges, colours) {
-  const number = (value) => value.toLocaleString("en-GB", { maximumSignificantDigits: 2 });
+  const number = (value) => value.toLocaleString("en-GB", { maximumSignificantDigits: 6 });
   const label = (index) => (index === 0 ? `under ${number(edges[0])}` : `from ${number(edges[index - 1])}`);
   return {
     colourOf: (value) => colours[edges.filter((edge) => value >= edge).length],

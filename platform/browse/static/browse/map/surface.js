@@ -1,4 +1,4 @@
-// A fitted prey surface, as the squares of its grid.
+// A fitted prey surface or a stored grid, as the squares of its cells.
 
 import { canvasAt, frame } from "./basemap.js";
 import { get, latestOnly } from "./requests.js";
@@ -15,15 +15,16 @@ export function surfaceLayer(map, legend) {
     const surface = address && (await (await get(address, [], signal)).json());
     squares.clearLayers();
     legend.hidden = true;
-    if (!surface) return;
-    const scale = steppedScale(edgesUnder(Math.max(...surface.squares.map(({ mean }) => mean))), COLOURS);
+    if (!surface?.squares.length) return;
+    const edges = surface.edges ?? edgesUnder(Math.max(...surface.squares.map(({ mean }) => mean)));
+    const scale = steppedScale(edges, COLOURS.slice(-edges.length - 1));
     for (const { corners, mean } of surface.squares) {
       const colour = scale.colourOf(mean);
       const style = { renderer, color: colour, weight: 1, fillOpacity: 1, interactive: false, smoothFactor: 0 };
       squares.addLayer(L.polygon(corners.map(fromLonLat), style));
     }
     frame(map, surface.squares.map(({ corners }) => fromLonLat(corners[0])));
-    scale.showIn(legend, `Fitted density (${surface.unit})`);
+    scale.showIn(legend, surface.title ?? `Fitted density (${surface.unit})`);
   });
 }
 
