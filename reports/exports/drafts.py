@@ -19,10 +19,11 @@ from reports.exports.formats import STOCK_FORMATS
 
 _FEWEST_WEIGHED = 30
 _STEPS = "# step_months = [3, 3, 3, 3]  # the length of each step"
-_YEARS = "# years = [1990, 2030]  # the model's first and last"
+_YEARS = "# years = [0, 0]  # the model's first and last, if stomachs lie outside them"
 _KM2 = "# km2 = 0.0"
-_NUMBER = "# number = 1  # its species number, unless that is its place in this list"
-_CELLS = "# biomass_shares = [1]  # of its length groups; needed if its exponent is not 1"
+_NUMBER = "# number = 0  # its species number, unless that is its place in this list"
+_WEIGHT = "# length_weight = [0.0, 0.0]  # g = a cm^b"
+_CELLS = "# biomass_shares = [1]  # of its length groups, for an exponent other than 1"
 _GADGET = {"top": [_STEPS, 'mass_unit = "kg"', _YEARS], "area": [_KM2], "prey": [_CELLS]}
 _HINTS: dict[str, dict[str, list[str]]] = {
     "gadget2": _GADGET | {"prey": ["# prey_lengths_cm = [5, 25]  # its range in the model", _CELLS]},
@@ -33,7 +34,7 @@ _HINTS: dict[str, dict[str, list[str]]] = {
     },
     "sms": {
         "species": [_NUMBER],
-        "prey": ["# length_weight = [0.01, 3.0]  # g = a cm^b"],
+        "prey": [_WEIGHT],
         "end": ["[sms]", "# size_classes_mm = [50, 70, 100, 150, 200, 300, 400, 500, 700, 9999]", "first_class = 1"],
     },
     "rceattle": {
@@ -78,7 +79,7 @@ def profile_draft(runs: Sequence[Run], format: str) -> str:
     other.lines += ["other_food = true", *hints.get("other", [])]
 
     lines = [_key("name", f"{runs[0].name[:80]} in {STOCK_FORMATS[format].title}"), _key("format", format)]
-    lines += ["# parameters = false  # to export only the diet"] * bool(STOCK_FORMATS[format].parameters)
+    lines += ["parameters = true  # false exports only the diet"] * bool(STOCK_FORMATS[format].parameters)
     lines += [*hints.get("top", []), "", "[[area]]", 'label = "all"', *hints.get("area", [])]
     lines += ["", "# The groups, in the model's order and under its labels."]
     # SMS numbers its predators before its prey.
@@ -125,7 +126,7 @@ def _as_predator(taxon: str, results: Results, format: str) -> Iterator[str]:
 def _length_weight(samples: pd.DataFrame) -> str:
     known = samples[(samples["length_cm"] > 0) & (samples["weight_g"] > 0)]
     if len(known) < _FEWEST_WEIGHED or known["length_cm"].nunique() < 2:
-        return "# length_weight = [0.01, 3.0]  # g = a cm^b"
+        return _WEIGHT
     power = round(float(np.polyfit(np.log(known["length_cm"]), np.log(known["weight_g"]), 1)[0]), 3)
     coefficient = known["weight_g"].sum() / (known["length_cm"] ** power).sum()
     return f"length_weight = [{coefficient:.4g}, {power}]  # g = a cm^b, fitted to the sampled predators"

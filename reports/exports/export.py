@@ -15,6 +15,7 @@ from reports.exports.formats.base import Files, StockFormat
 from reports.exports.note import Note, RunNote
 from reports.exports.predator import Predator, about
 from reports.exports.profile import Group, Profile, title_of
+from reports.exports.questions import UnansweredError
 from reports.exports.sources import Source
 from reports.exports.tidy import WRITERS, tidy_files
 
@@ -63,7 +64,7 @@ def profile_check(profile: Profile, format: str | None) -> None:
     if format and profile.format not in (None, format):
         raise PreyfieldError(f'The profile "{profile.name}" is for {profile.format}, not for {format}.')
     if format and (problems := list(STOCK_FORMATS[format].problems(profile))):
-        raise PreyfieldError("\n".join(problems))
+        raise UnansweredError(problems)
 
 
 def _tidy(sources: Sequence[Source], format: str) -> Export:

@@ -48,7 +48,10 @@ class ExportForm(forms.Form):
     def export(self) -> Export:
         stored, format = self.cleaned_data["profile"], self.cleaned_data["format"]
         profile = profile_from_text(stored.text) if stored and format in STOCK_FORMATS else None
-        return export_make([self._source(run) for run in self.runs], format, profile)
+        return export_make(self.sources(), format, profile)
+
+    def sources(self) -> list[Source]:
+        return [self._source(run) for run in self.runs]
 
     def _source(self, run: Run) -> Source:
         fit: Fit | None = self.cleaned_data[f"fit_{run.pk}"]
@@ -76,11 +79,13 @@ class ProfileForm(forms.Form):
         widget=SeveralFiles,
         help_text="A .toml file replaces the text above. Add any tables that it names, and they are put in it.",
     )
+    diet_only = forms.BooleanField(label="Leave the response out, and export only the diet", required=False)
     version = forms.IntegerField(min_value=1, max_value=2**31 - 1, initial=1, widget=forms.HiddenInput)
 
     def __init__(self, *args: Any, user: User, is_new: bool, **options: Any) -> None:
         super().__init__(*args, **options)
         self.fields["dataset"].queryset = datasets_for(user)  # type: ignore[attr-defined]
+        self.fields["diet_only"].label_suffix = ""
         if not is_new:
             del self.fields["dataset"]
 

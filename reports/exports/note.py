@@ -10,21 +10,27 @@ from django.template.loader import render_to_string
 from fitting.models import Fit
 from reports.exports.sources import Source
 
+NOTABLE_AT_SURVEY, NOTABLE_IN_A_CHANGE = 0.05, 0.1
+"""The errors, in any prey and in the median, above which an export warns."""
+
 
 @dataclass(frozen=True)
 class PreyAccuracy:
     group: str
     density_kg_km2: tuple[float, float] | None
-    """The sampled range; None for food that is taken as constant."""
+    """Its range; None for food that is taken as constant."""
     largest_error: float
-    """Relative, against the fitted response, in any sampled prey field."""
+    """Relative, in any prey field."""
     ratio_to_fit: float
-    """The total over the fitted samples, against the total of the run's own fitted values."""
+    """Of the stock's intake as surveyed, or at the local scale of the total over the fitted samples."""
 
 
 @dataclass(frozen=True)
 class Accuracy:
-    """The stock model's formula with the exported parameters, against the fitted response."""
+    """The stock model's formula with the exported parameters, against what they were fitted to.
+
+    That is the population response in the cases of `AreaAccuracy`, or at the local scale the sampled prey fields.
+    """
 
     exact: bool
     prey_fields: int
@@ -33,6 +39,45 @@ class Accuracy:
     largest_intake_error: float | None
     """Both relative, of all prey together. None where only shares are exported."""
     prey: list[PreyAccuracy]
+
+
+@dataclass(frozen=True)
+class PreyAtSurvey:
+    group: str
+    density_kg_km2: float | None
+    """The area's mean. None for constant food, and where only an index is known."""
+    stomachs_share: float
+    our_share: float
+    model_share: float
+    our_intake: float | None
+    model_intake: float | None
+
+
+@dataclass(frozen=True)
+class Departure:
+    case: str
+    errors: dict[str, float | None]
+    """By group: the stock model's intake over ours, less 1. None for food that the fit left out."""
+
+    @property
+    def largest(self) -> float:
+        return max((abs(error) for error in self.errors.values() if error is not None), default=0.0)
+
+
+@dataclass(frozen=True)
+class AreaAccuracy:
+    """What the stock model will give from the area's mean densities, against the population response."""
+
+    scale: str
+    unit: str | None
+    """Of intake. None where only shares are exported, which the errors are then of."""
+    prey: list[PreyAtSurvey]
+    largest_error: float
+    changes: list[Departure]
+    median_change_error: float
+    largest_change_error: float
+    years: list[Departure]
+    lengths: list[Departure]
 
 
 @dataclass
@@ -45,6 +90,7 @@ class RunNote:
     group: str | None = None
     diet: str | None = None
     """What the diet shares are of: "contents" or "intake"."""
+    area: AreaAccuracy | None = None
     mapping: Accuracy | None = None
     warnings: list[str] = field(default_factory=list)
     remarks: list[str] = field(default_factory=list)

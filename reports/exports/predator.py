@@ -15,6 +15,7 @@ from fitting.models import Fit, Run
 from fitting.results import Results
 from reports.exports.note import RunNote
 from reports.exports.profile import Group, Profile, title_of
+from reports.exports.questions import UnansweredError
 from reports.exports.sources import Source
 from reports.exports.stomachs import Stomachs
 
@@ -104,7 +105,10 @@ def about(run: Run) -> Iterator[None]:
     try:
         yield
     except PreyfieldError as error:
-        raise PreyfieldError("\n".join(f"Run {run.pk}: {line}" for line in str(error).splitlines())) from error
+        lines = [f"Run {run.pk}: {line}" for line in str(error).splitlines()]
+        if isinstance(error, UnansweredError):
+            raise UnansweredError(lines, error.questions) from error
+        raise PreyfieldError("\n".join(lines)) from error
 
 
 def _predator_group(results: Results, profile: Profile) -> Group:

@@ -57,6 +57,7 @@ class Group(SettingsModel):
     length_weight: tuple[Amount, Annotated[float, Field(gt=0, le=10)]] | None = None
     # As a predator.
     length_classes_cm: Edges = ()
+    stock_lengths_cm: dict[str, Annotated[Edges, Field(min_length=2, max_length=2)]] = Field(default_factory=dict)
     body_mass_g: Amount | None = None
     evacuation_per_hour: Annotated[float, Field(gt=1e-6, le=10, strict=True)] | None = None
     ration_g_day: Amount | None = None
@@ -107,6 +108,7 @@ class Profile(SettingsModel):
     name: str = Field(min_length=1, max_length=100)
     format: str | None = None
     parameters: bool | None = None
+    scale: Literal["area", "local"] = "area"
     years: tuple[Count, Count] | None = None
     step_months: tuple[Annotated[int, Field(ge=1, le=12, strict=True)], ...] = ()
     mass_unit: Literal["g", "kg", "t"] = "kg"
@@ -140,6 +142,7 @@ class Profile(SettingsModel):
     def _parts_fit_together(self) -> Self:
         labels = {group.label for group in self.group}
         unknown = [name for group in self.group for name in group.kernel_fractions if name not in labels]
+        strangers = [name for group in self.group for name in group.stock_lengths_cm if name not in group.stocks]
         faults = {
             "`step_months` must add up to 12": sum(self.step_months) not in (0, 12),
             "`years` is the model's first and last": self.years and self.years[0] > self.years[1],
@@ -153,6 +156,7 @@ class Profile(SettingsModel):
                 (len(self.area) > 1 or self.areas_left_out) and not all(area.takes for area in self.area)
             ),
             f"`kernel_fractions` names what is no group's label: {', '.join(unknown)}": unknown,
+            f"`stock_lengths_cm` names what is not among its group's `stocks`: {', '.join(strangers)}": strangers,
         }
         if found := [fault for fault, is_found in faults.items() if is_found]:
             raise ValueError("; ".join(found))

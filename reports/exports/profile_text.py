@@ -13,7 +13,7 @@ from fitting.spec.text import toml_definition
 from reports.exports.profile import Profile
 
 LARGEST_BYTES = 2_000_000
-_SHEETS = {
+SHEETS = {
     "rpath": ("model", "diet"),
     "sms": ("age_length_key",),
     "rceattle": ("age_length_key",),
@@ -68,7 +68,7 @@ def _read(file: Path) -> str:
 
 
 def _named_files(definition: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
-    for table, keys in _SHEETS.items():
+    for table, keys in SHEETS.items():
         for key in keys if isinstance(definition.get(table), dict) else ():
             if isinstance(value := definition[table].get(key), str) and "\n" not in value:
                 yield table, key
@@ -80,7 +80,7 @@ def _explain(detail: ErrorDetails, definition: Mapping[str, Any]) -> str:
             table = definition[str(key)][index]
             label = table.get("label") if isinstance(table, dict) else None
             title = f'[[{key}]] "{label}"' if label else f"[[{key}]] number {index + 1}"
-        case (key, *keys) if key in (*_SHEETS, "gadget"):
+        case (key, *keys) if key in (*SHEETS, "gadget"):
             title = f"[{key}]"
         case _:
             title, keys = "", list(detail["loc"])

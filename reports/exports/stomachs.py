@@ -1,6 +1,6 @@
 """A run's corrected stomachs, sorted into a stock model's groups."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cached_property
 
 import numpy as np
@@ -39,6 +39,21 @@ class Stomachs:
     @cached_property
     def station(self) -> np.ndarray:
         return self.samples["station"].factorize()[0]
+
+    @cached_property
+    def item_g(self) -> pd.Series:
+        """By record, the mass of one prey as it was found. NaN unless it was both counted and weighed."""
+        count, weight_g = (self.records[name].astype(float) for name in ("count", "weight_g"))
+        return (weight_g / count).where((count > 0) & (weight_g > 0) & ~self.records["shared"])
+
+    def lengths_from_weights(self, label: str, length_weight: tuple[float, float]) -> None:
+        """For a group that was never measured."""
+        (coefficient, power), own = length_weight, self.records["label"] == label
+        length_mm = 10 * (self.item_g / coefficient) ** (1 / power)
+        self.records["length_mm"] = self.records["length_mm"].astype(float).mask(own, length_mm)
+
+    def row_of(self, names: Iterable[str]) -> np.ndarray:
+        return pd.Index(self.samples["sample"]).get_indexer(pd.Index(names))
 
     def total(self, which: pd.Series, values: pd.Series | None = None) -> np.ndarray:
         """(sample,): the sum over some records, by default of their known amounts."""

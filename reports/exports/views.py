@@ -5,7 +5,7 @@ from typing import Any, cast
 
 from django.contrib import messages
 from django.core.exceptions import PermissionDenied
-from django.http import FileResponse, HttpRequest, HttpResponse, HttpResponseBase
+from django.http import FileResponse, HttpRequest, HttpResponse, HttpResponseBase, QueryDict
 from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
 from django.utils.text import slugify
@@ -14,9 +14,12 @@ from django.views.decorators.http import require_http_methods, require_POST, req
 from accounts.models import User
 from catalog.errors import PreyfieldError
 from catalog.selectors import datasets_for
+from reports.exports.answer_form import AnswerForm
+from reports.exports.answers import DIET_ONLY, answered, questions_of_a_draft, questions_open
 from reports.exports.drafts import profile_draft
 from reports.exports.formats import STOCK_FORMATS
 from reports.exports.forms import ExportForm, ProfileForm
+from reports.exports.questions import Question, UnansweredError
 from reports.exports.selectors import profiles_for, profiles_managed_by
 from reports.exports.services import profile_create, profile_update
 from reports.models import ExportProfile
@@ -32,6 +35,7 @@ def export(request: HttpRequest) -> HttpResponseBase:
             made = form.export()
         except PreyfieldError as refusal:
             context["refusal"] = str(refusal).splitlines()
+            context["has_questions"] = isinstance(refusal, UnansweredError) and bool(refusal.questions)
         else:
             if "download" in request.GET:
                 return _attachment(made.zipped(), f"preyfield-{made.note.format}.zip")
@@ -45,12 +49,17 @@ def profile_new(request: HttpRequest) -> HttpResponse:
     user, initial = cast(User, request.user), dict[str, Any]()
     if not datasets_for(user).exists():
         raise PermissionDenied
-    runs, format = ExportForm(request.GET, user).runs, request.GET.get("format")
+    export = ExportForm(request.GET, user)
+    runs, format = export.runs, request.GET.get("format")
     if runs and format in STOCK_FORMATS:
         try:
+            # What a profile needs depends on the fit.
+            for source in export.sources() if export.is_valid() and STOCK_FORMATS[format].parameters else ():
+                source.one_fit()
             initial = {"text": profile_draft(runs, format), "dataset": runs[0].datasets.first()}
         except PreyfieldError as refusal:
             messages.error(request, str(refusal))
+            return redirect(reverse("exports:export", query={**dict(request.GET.lists()), "add": [""]}))
     form = ProfileForm(request.POST or None, request.FILES or None, user=user, is_new=True, initial=initial)
     return _edit(request, form, None)
 
@@ -79,31 +88,47 @@ def profile_delete(request: HttpRequest, pk: int) -> HttpResponse:
 
 
 def _edit(request: HttpRequest, form: ProfileForm, stored: ExportProfile | None) -> HttpResponse:
-    mistakes = []
-    if form.is_valid():
+    """Reached from an export, it asks what the profile lacks for those runs."""
+    can_change = stored is None or profiles_managed_by(request.user).filter(pk=stored.pk).exists()
+    export = ExportForm(request.GET, cast(User, request.user))
+    text = str(form["text"].value() or "").replace("\r\n", "\n")
+    questions = _questions(export, text, is_draft=stored is None) if can_change else []
+    asked, mistakes = AnswerForm(questions, *((request.POST, request.FILES) if form.is_bound else ())), []
+    if form.is_valid() and asked.is_valid():
         try:
-            text, given = form.whole_text(), form.cleaned_data
-            # So that an upload with a mistake can be mended here.
-            form.data = {**request.POST.dict(), "text": text}
-            if stored:
-                saved = profile_update(profile=stored, text=text, version=given["version"])
-            else:
-                saved = profile_create(text=text, dataset=given["dataset"], owner=cast(User, request.user))
+            saved = _save(form, asked, stored, cast(User, request.user))
         except PreyfieldError as refusal:
             mistakes = str(refusal).splitlines()
         else:
             messages.success(request, f'Saved the profile "{saved.name}".')
-            return redirect(_back_to_the_export(request, saved))
-    can_change = stored is None or profiles_managed_by(request.user).filter(pk=stored.pk).exists()
-    context = {"form": form, "stored": stored, "mistakes": mistakes, "can_change": can_change}
+            return redirect(_next_page(request, saved, lacks_more=bool(_questions(export, saved.text, is_draft=False))))
+    context = {"form": form, "asked": asked, "stored": stored, "mistakes": mistakes, "can_change": can_change}
     return render(request, "reports/exports/profile.html", context)
 
 
-def _back_to_the_export(request: HttpRequest, saved: ExportProfile) -> str:
+def _questions(export: ExportForm, text: str, *, is_draft: bool) -> list[Question]:
+    if not export.is_valid() or (format := export.cleaned_data["format"]) not in STOCK_FORMATS:
+        return []
+    return [*(questions_of_a_draft(text, format) if is_draft else ()), *questions_open(text, export.sources(), format)]
+
+
+def _save(form: ProfileForm, asked: AnswerForm, stored: ExportProfile | None, user: User) -> ExportProfile:
+    text, given = form.whole_text(), form.cleaned_data
+    # So that an upload with a mistake can be mended here, and need not be sent again.
+    form.data = {**cast(QueryDict, form.data).dict(), "text": answered(text, asked.answers(tables_only=True))}
+    text = answered(text, [*asked.answers(), *([(DIET_ONLY, False)] if given["diet_only"] else [])])
+    if stored:
+        return profile_update(profile=stored, text=text, version=given["version"])
+    return profile_create(text=text, dataset=given["dataset"], owner=user)
+
+
+def _next_page(request: HttpRequest, saved: ExportProfile, *, lacks_more: bool) -> str:
     if "run" not in request.GET:
         return saved.get_absolute_url()
     query = request.GET.copy()
     query["profile"] = str(saved.pk)
+    if lacks_more:
+        return reverse("exports:profile", args=[saved.pk], query=query)
     return reverse("exports:export", query=query)
 
 

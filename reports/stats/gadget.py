@@ -1,10 +1,19 @@
 """Gadget's predation, which Gadget2 and gadget3 share but for the unit of time."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.optimize import least_squares
+from scipy.special import expit
 
 from fitting.stats.holling_form import HollingForm
+
+LEAST_HUNGER = 0.02
+"""One less the highest feeding level that suitabilities are raised to give."""
+# Keeps a curve through two classes from being steeper than it need be.
+_PULL = 1e-3
+# A class that ate none of a prey gets this part of the highest suitability.
+_TRACE = 1e-4
 
 
 @dataclass(frozen=True)
@@ -39,5 +48,37 @@ class Predation:
 
     def intake(self, biomass: np.ndarray, *, step_ratio: float = 1.0) -> np.ndarray:
         """(field, prey), in a step that is `step_ratio` times as long as the one that K is for."""
-        food = self.spread * (self.suitability * self.energy * biomass) ** self.preference
+        food = self.spread * self._each(biomass)
         return self.most * food / (self.half_feeding * step_ratio + food.sum(axis=1, keepdims=True)) / self.energy
+
+    def matched(self, biomass: np.ndarray, intake: np.ndarray) -> "Predation":
+        """With the suitabilities that give this (prey,) intake at this biomass, as far as `most` allows."""
+        energy = intake * self.energy
+        if self.half_feeding:
+            food = self.half_feeding * energy / max(self.most - energy.sum(), LEAST_HUNGER * self.most)
+        else:
+            food = energy / energy.sum() * np.sum(self.spread * self._each(biomass))
+        return replace(self, suitability=(food / self.spread) ** (1 / self.preference) / (self.energy * biomass))
+
+    def _each(self, biomass: np.ndarray) -> np.ndarray:
+        return (self.suitability * self.energy * biomass) ** self.preference
+
+
+def logistic(coefficients: np.ndarray, length_cm: np.ndarray) -> np.ndarray:
+    """Gadget2's `exponential` suitability, in the predator's length alone: delta / (1 + exp(-alpha - gamma L))."""
+    alpha, gamma, delta = coefficients
+    return delta * expit(alpha + gamma * length_cm)
+
+
+def logistic_through(length_cm: np.ndarray, suitability: np.ndarray) -> np.ndarray:
+    """The coefficients of `logistic` that come nearest to the logs of these suitabilities."""
+    centre, span, logs = length_cm.mean(), np.ptp(length_cm), np.log(suitability.clip(_TRACE * suitability.max()))
+
+    def coefficients(values: np.ndarray) -> np.ndarray:
+        level, slope, height = values
+        return np.array([level - slope * centre / span, slope / span, np.exp(logs.mean() + height) / expit(level)])
+
+    def misfit(values: np.ndarray) -> np.ndarray:
+        return np.append(np.log(logistic(coefficients(values), length_cm)) - logs, _PULL * values[:2])
+
+    return coefficients(least_squares(misfit, np.zeros(3), bounds=([-8, -30, -30], [8, 30, 30])).x)

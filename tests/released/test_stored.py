@@ -5,6 +5,7 @@ import re
 import shutil
 from contextlib import ExitStack
 from functools import cache
+from itertools import compress
 from pathlib import Path
 
 import pytest
@@ -92,11 +93,38 @@ def test_people_log_in_with_their_roles_and_the_token_works(release, admin):
 
 @for_each(
     "group",
-    lambda release: release.answers,
-    quick=("records", "reports", "what-if", "exports", "run cod", "run failed"),
+    lambda release: [group for group in release.answers if group != "exports"],
+    quick=("records", "reports", "what-if", "run cod", "run failed"),
 )
 def test_the_site_gives_the_answers_that_it_gave(release, group, admin):
     assert not (lost := lost_from(release.answers[group], admin)), "\n".join(lost)
+
+
+@each_release
+def test_exports_give_their_numbers_at_the_local_scale_and_all_their_files_by_default(release, admin):
+    """The default was wrong: it gave one predator's response to a model of a whole area."""
+    [stored] = admin.json("/api/v1/profiles/")["results"]
+    text = 'scale = "local"\n' + stored["text"].replace(stored["name"], "local", 1)
+    local = admin.send("POST", "/api/v1/profiles/", json={"dataset": stored["dataset"], "text": text}).json()
+    lost, pinned = [], release.answers["exports"]
+    try:
+        for address in (each for each in pinned if "-note." not in each):
+            now = answer_at(admin, address.replace(f"profile={stored['name']}", "profile=local"))
+            lost += losses(pinned[address], without_placeholders(now) if "/diet_data.csv" in address else now, address)
+    finally:
+        admin.send("DELETE", local["url"])
+    for note in (each for each in pinned if "-note.json" in each):
+        folder, query = note.partition("?")[0].rpartition("/")[0], note.partition("?")[2]
+        now = {f"{folder}/{name}?{query}" for name in admin.json(note)["files"]}
+        then = {each for each in pinned if each.startswith(f"{folder}/") and each.endswith(f"?{query}")}
+        lost += [f"{each} is gone" for each in then - now if "-note." not in each]
+    assert not lost, "\n".join(lost)
+
+
+def without_placeholders(table):
+    """Rceattle refused the released table, for want of rows that only name a species."""
+    sampled = [size != "0" for size in table["Sample_size"]]
+    return {name: list(compress(column, sampled)) for name, column in table.items()}
 
 
 @for_each("name", lambda release: release.contents["runs"], quick=["cod"])
@@ -117,13 +145,13 @@ def test_every_key_and_parameter_is_still_taken(release, what, admin):
 
 @pytest.mark.slow
 @each_release
-def test_the_command_exports_the_published_fit_with_the_stored_profile(release, installation, tmp_path):
+def test_the_command_exports_the_published_fit_with_the_stored_profile(release, installation, admin, tmp_path):
     installation.command(
         "export", "latest:Gadus morhua", "--format", "gadget3", "--profile", "Simulated model", "--out", tmp_path
     )
     ending = f"?run={release.contents['runs']['cod']}&profile=Simulated model"
     pinned = {
-        Path(address.removesuffix(ending)).name: then
+        Path(address.removesuffix(ending)).name: answer_at(admin, address)
         for address, then in release.answers["exports"].items()
         if "/gadget3/" in address and address.endswith(ending) and then is not None
     }

@@ -87,10 +87,14 @@ class PopulationResponse:
 
         With `by_weight` a predator counts by its weight, which turns the mean g/kg into that of a kg of the stock.
         """
-        weight = self._weight * (self._body_weight_g() if by_weight else 1)
+        weight = self.weights(by_weight=by_weight)
         fields = np.asarray(factors, float).reshape(-1, len(self.prey))
         seas = (Sea(self.predators.density * each, np.ones(len(self.predators.places))) for each in fields)
         return np.reshape([weight @ self.each(sea) / weight.sum() for sea in seas], np.shape(factors))
+
+    def weights(self, *, by_weight: bool = False) -> np.ndarray:
+        """(group,): how much it counts in `at`."""
+        return self._weight * (self._body_weight_g() if by_weight and len(self._weight) else 1)
 
     def mean_density(self) -> np.ndarray:
         """(prey,): the area's mean densities at factors of 1. Years count by their predators, as they do in `at`.

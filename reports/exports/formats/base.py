@@ -9,22 +9,20 @@ import pandas as pd
 from catalog.errors import PreyfieldError
 from reports.exports.predator import Predator
 from reports.exports.profile import Profile
+from reports.exports.questions import Question
 from reports.tables import csv_bytes
 
 Files = dict[str, bytes]
 
-RAN_ELSEWHERE = (
-    "its layout and formulas were confirmed by running {} on hand-made files. Preyfield's own files are tested "
-    "against those formulas and results, and not with the program."
-)
-READ_ONLY = "read from the source of {}. The program was never run on it."
+RAN = "{} was run on Preyfield's own files, and gave the numbers that their note stated."
+READER_RAN = "{} was run on Preyfield's own files. The model itself was only read from its source."
 
 
 @dataclass(frozen=True)
 class StockFormat:
     title: str
     write: Callable[[Profile, Sequence[Predator]], Files]
-    problems: Callable[[Profile], Iterable[str]]
+    problems: Callable[[Profile], Iterable[str | Question]]
     """What a profile lacks for this format, whatever the runs."""
     units: str
     usage: str

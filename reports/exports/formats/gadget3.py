@@ -2,15 +2,17 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 
+import numpy as np
 import pandas as pd
 
-from reports.exports.formats.base import RAN_ELSEWHERE, Files, StockFormat, joined, number, table_file, text_file
+from reports.exports.formats.base import RAN, Files, StockFormat, joined, number, table_file, text_file
 from reports.exports.gadget.components import Component, components_of
 from reports.exports.gadget.other_food import with_known_prey
-from reports.exports.gadget.predation import Eater, Web, web_of
+from reports.exports.gadget.predation import Eater, GadgetVersion, Web, web_of
 from reports.exports.gadget.problems import gadget_problems
 from reports.exports.predator import Predator
 from reports.exports.profile import Group, Profile
+from reports.exports.questions import Question
 from reports.exports.strata import STRATUM_KEY
 
 _LONGEST_PREY_CM = 200.0
@@ -30,15 +32,44 @@ preyfield_table <- function(folder, name, areas) {
     diet
 }
 """
+_SCALED = """\
+# Multiplies each suitability by the first of its `factors` whose test holds, or else by the last.
+preyfield_scaled <- function(suitabilities, tests, factors, wanted = TRUE) {
+    if (!wanted) return(suitabilities)
+    Map(function(suitability, own) {
+        choice <- own[[length(own)]]
+        for (i in rev(seq_along(tests))) choice <- call("if", tests[[i]], own[[i]], choice)
+        call("*", suitability, call("(", choice))
+    }, suitabilities, factors[names(suitabilities)])
+}
+"""
+_WHOLE_PREY = """\
+# gadget3 raises each length and age of a prey to its preference, which makes the diet depend on how finely the prey is
+# divided. This raises the prey's whole biomass, and shares the result among its lengths and ages.
+preyfield_whole_prey <- function(catchability, groups) {
+    totals <- list()
+    for (group in groups) {
+        totals[group] <- list(str2lang(paste(sprintf("sum(%1$s__num * %1$s__wgt)", group), collapse = " + ")))
+    }
+    own <- environment(catchability$suit)
+    catchability$suit <- g3_formula(
+        # Adding 0 makes the base a vector, which the TMB back end needs for a power.
+        quote((suit_f * energycontent * avoid_zero(whole_prey) + 0 * stock_ss(stock__num))^prey_preference *
+            stock_ss(stock__num) * stock_ss(stock__wgt) / avoid_zero(whole_prey)),
+        energycontent = own$energycontent, prey_preference = own$prey_preference,
+        whole_prey = as.formula(call("~", as.call(c(quote(stock_switch), quote(stock), totals))), new.env()))
+    catchability
+}
+"""
 
 
-def _problems(profile: Profile) -> Iterator[str]:
+def _problems(profile: Profile) -> Iterator[str | Question]:
     rule = "Begin with a letter, and use only the letters a to z, digits and single underscores."
     return gadget_problems(profile, name_pattern=r"[a-z](_?[a-z0-9])*", rule=rule)
 
 
 def _write(profile: Profile, predators: Sequence[Predator]) -> Files:
-    web = web_of(profile, predators, substeps=1, writes_other_food=False)
+    web = web_of(profile, predators, GadgetVersion(writes_other_food=False, has_substeps=False, takes_formulas=True))
     components, strata = components_of([with_known_prey(each, web, writes_other_food=False) for each in predators])
     script = [
         _HELPER,
@@ -47,8 +78,8 @@ def _write(profile: Profile, predators: Sequence[Predator]) -> Files:
     files = {}
     if web.eaters:
         actions = (_predation(eater, stock) for eater in web.eaters for stock in eater.predator.group.names_in_model)
-        parameters = dict(_parameters(web))
-        script += ["", *_function("preyfield_predation <- function(stocks)", actions), ""]
+        parameters, by_year = dict(_parameters(web)), ", by_year = FALSE" * any(each.by_year for each in web.eaters)
+        script += ["", *_helpers(web), *_function(f"preyfield_predation <- function(stocks{by_year})", actions), ""]
         script += ["preyfield_parameters <- function(params) {"]
         script += [
             f'    params <- g3_init_val(params, "{name}", {number(value)})' for name, value in parameters.items()
@@ -58,6 +89,8 @@ def _write(profile: Profile, predators: Sequence[Predator]) -> Files:
             pd.DataFrame(parameters.items(), columns=["switch", "value"]), key=["switch"]
         )
         files["gadget3-suitability.csv"] = table_file(_links(web), key=["predator", "stock"])
+        for name, key, rows in (("lengths", "from_cm", _by_length(web)), ("years", "year", _by_year(web))):
+            files |= {f"gadget3-{name}.csv": table_file(rows, key=["predator", "stock", key])} if len(rows) else {}
     files |= {"gadget3.R": text_file(script), "gadget3-strata.csv": table_file(strata, key=STRATUM_KEY)}
     return joined([*({f"{each.name}.diet.csv": _diet(each)} for each in components), files])
 
@@ -99,9 +132,12 @@ def _function(head: str, items: Iterable[str]) -> list[str]:
     return [f"{head} list(", ",\n".join(items), ")"]
 
 
+def _names(names: Iterable[str]) -> str:
+    return "c({})".format(", ".join(f'"{name}"' for name in names))
+
+
 def _stocks(names: Iterable[str]) -> str:
-    quoted = ", ".join(f'"{name}"' for name in names)
-    return f"preyfield_stocks(stocks, c({quoted}))"
+    return f"preyfield_stocks(stocks, {_names(names)})"
 
 
 def _named_list(values: dict[str, float]) -> str:
@@ -117,13 +153,53 @@ def _likelihood(component: Component) -> str:
         function_f = g3l_distribution_sumofsquares(), area_group = areas)"""
 
 
+def _helpers(web: Web) -> Iterator[str]:
+    yield from [_SCALED] * any(each.by_length or each.by_year for each in web.eaters)
+    yield from [_WHOLE_PREY] * any(each.whole_prey for each in web.eaters)
+
+
 def _predation(eater: Eater, stock: str) -> str:
-    suitability = eater.by_stock(eater.predation.suitability)
+    suitability, scalings, whole = eater.by_stock(eater.predation.suitability), "", ""
+    if sized := eater.by_length:
+        tests = [f"predator_length < {number(each.from_cm)}" for each in sized.classes[1:]]
+        scalings += _scaled(tests, eater.by_stock((sized.suitability / eater.predation.suitability).T))
+    if eater.by_year:
+        factors = np.array([*eater.by_year.values(), np.ones(len(eater.prey))])
+        scalings += _scaled([f"cur_year == {year}" for year in eater.by_year], eater.by_stock(factors.T), ", by_year")
+    if eater.whole_prey:
+        groups = ", ".join(_names(group.names_in_model) for group in eater.prey)
+        whole = f" |>\n            preyfield_whole_prey(list({groups}))"
     return f"""\
     g3a_predate({_stocks([stock])}[[1]], {_stocks(suitability)},
-        suitabilities = {_named_list(suitability)},
+        suitabilities = {_named_list(suitability)}{scalings},
         catchability_f = g3a_predate_catchability_predator(
-            prey_preferences = {_named_list(eater.by_stock(eater.predation.preference))}))"""
+            prey_preferences = {_named_list(eater.by_stock(eater.predation.preference))}){whole})"""
+
+
+def _scaled(tests: list[str], factors: dict[str, np.ndarray], wanted: str = "") -> str:
+    rows = ",\n".join(f'{" " * 16}"{name}" = c({", ".join(map(number, own))})' for name, own in factors.items())
+    return f" |>\n            preyfield_scaled(alist({', '.join(tests)}), list(\n{rows}){wanted})"
+
+
+def _by_length(web: Web) -> pd.DataFrame:
+    return pd.DataFrame(
+        {"predator": stock, "stock": name, "from_cm": each.from_cm, "below_cm": each.below_cm, "suitability": value}
+        for eater in web.eaters
+        if eater.by_length
+        for stock in eater.predator.group.names_in_model
+        for name, values in eater.by_stock(eater.by_length.suitability.T).items()
+        for each, value in zip(eater.by_length.classes, values, strict=True)
+    )
+
+
+def _by_year(web: Web) -> pd.DataFrame:
+    return pd.DataFrame(
+        {"predator": stock, "stock": name, "year": year, "factor": factor}
+        for eater in web.eaters
+        for stock in eater.predator.group.names_in_model
+        for year, factors in eater.by_year.items()
+        for name, factor in eater.by_stock(factors).items()
+    )
 
 
 def _parameters(web: Web) -> Iterator[tuple[str, float]]:
@@ -155,5 +231,5 @@ GADGET3 = StockFormat(
     units="biomass in {mass_unit}, lengths in cm, consumption.m0 for one predator in a year of 365.25 days.",
     usage="source gadget3.R, add `preyfield_likelihood(stocks, areas, folder)` and any `preyfield_predation(stocks)` "
     "to the model's actions with c(), and pass its parameters through `preyfield_parameters(params)`.",
-    evidence=RAN_ELSEWHERE.format("gadget3 0.14 (R back end)"),
+    evidence=RAN.format("gadget3 0.14 (R back end)"),
 )

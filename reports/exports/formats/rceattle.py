@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from datetime import UTC, datetime
 from io import BytesIO
+from itertools import cycle, islice
 from typing import Any
 
 import numpy as np
@@ -12,10 +13,11 @@ import xlsxwriter
 from catalog.errors import PreyfieldError
 from catalog.units import GRAMS_IN
 from reports.exports.age_keys import AgeKey, age_keys
-from reports.exports.feeding import Feeding
-from reports.exports.formats.base import READ_ONLY, Files, StockFormat, table_file
+from reports.exports.feeding import feeding_of
+from reports.exports.formats.base import READER_RAN, Files, StockFormat, table_file
 from reports.exports.predator import Predator, about
 from reports.exports.profile import Profile, title_of
+from reports.exports.questions import Question, UnansweredError
 from reports.exports.strata import require_weighed, within_model
 from reports.stats.shares import Shares
 
@@ -29,7 +31,8 @@ _PLACES, _JUST_UNDER = 1e9, 1 - 1e-10
 def _keys(profile: Profile) -> dict[str, AgeKey]:
     title = "[rceattle] `age_length_key`"
     if profile.rceattle.age_length_key is None:
-        raise PreyfieldError(f"{title} is missing: Rceattle takes diets by age, and stomachs come by length.")
+        why = "Rceattle takes diets by age. Its columns are group, length_cm, age and proportion."
+        raise UnansweredError([Question(None, ("rceattle", "age_length_key"), why)])
     return age_keys(profile.rceattle.age_length_key, title, [group.label for group in profile.species])
 
 
@@ -48,13 +51,46 @@ def _write(profile: Profile, predators: Sequence[Predator]) -> Files:
         with about(predator.results.run):
             rows += _rows(predator, keys)
             preferences += _log_phi(predator) if predator.fit else []
-    # The likelihood expects the rows of one stratum to be adjacent.
-    table = pd.DataFrame(rows).sort_values(["Pred", "Year", "Pred_age", "Prey", "Prey_age"])
-    table = table[[*_KEY, "Sample_size", _SHARE]]
+    table = pd.DataFrame([*rows, *_placeholders(profile, rows, predators[0])])[[*_KEY, "Sample_size", _SHARE]]
+    table = table.sort_values(["Pred", "Year", "Pred_age", "Prey", "Prey_age"])
+    _warn_of_unreached_rows(table, predators[0])
     files = {"diet_data.csv": table_file(table, key=_KEY), "diet_data.xlsx": _workbook(table)}
     if preferences:
         files["log_phi.csv"] = table_file(pd.DataFrame(preferences), key=["Pred", "Prey"])
     return files
+
+
+def _placeholders(profile: Profile, rows: list[dict[str, Any]], first: Predator) -> list[dict[str, Any]]:
+    """data_check compares the oldest age of the nth predator, and of the nth prey, with species n's number of ages."""
+    numbers = [profile.number_of(group) for group in profile.species]
+    as_predator, as_prey = ([n for n in numbers if all(row[role] != n for row in rows)] for role in ("Pred", "Prey"))
+    if not (as_predator or as_prey):
+        return []
+    first.note.remarks.append(
+        "data_check needs every species as a predator and as a prey, so the rows with a Sample_size of 0 only name "
+        "those that are missing. List all of the model's species in the profile."
+    )
+    blank = dict.fromkeys([*_KEY, "Sample_size"], 0) | {"Pred_age": 1, "Prey_age": 1, _SHARE: 0.0}
+    if as_predator:
+        count = max(len(as_predator), len(as_prey))
+        pairs = islice(zip(cycle(as_predator), cycle(as_prey or numbers)), count)
+        return [blank | {"Pred": pred, "Prey": prey} for pred, prey in pairs]
+    # Every species is a predator, so the zeros join a sampled stratum.
+    return [rows[0] | {"Prey": prey, "Prey_age": 1, _SHARE: 0.0} for prey in as_prey]
+
+
+def _warn_of_unreached_rows(table: pd.DataFrame, first: Predator) -> None:
+    """rearrange_dat numbers the strata by their names as text. The likelihood stops where the numbers first fall."""
+    ordered = table.sort_values(["Pred", "Pred_sex", "Pred_age", "Prey", "Prey_sex", "Prey_age", "Year"])
+    names = ordered[["Pred", "Pred_sex", "Pred_age", "Year"]].astype(str).agg("_".join, axis=1)
+    reached, sampled = (names >= names.shift(fill_value="")).cummin(), ordered["Sample_size"] > 0
+    if (sampled & ~reached).any():
+        first.note.warnings.append(
+            f"Rceattle 3.3.1 sorts strata wrongly if there are several years, or ages of 10 and up: its diet "
+            f"likelihood would reach only {(sampled & reached).sum()} of these {sampled.sum()} rows, and say nothing. "
+            "In its rearrange_dat, arrange by `Pred, Pred_sex, Pred_age, Year, Prey, Prey_sex, Prey_age`, and set "
+            "`stomach_id = match(stratum_id, unique(stratum_id)) - 1`. `suitMode = 0` doesn't use that likelihood."
+        )
 
 
 def _rows(predator: Predator, keys: dict[str, AgeKey]) -> list[dict[str, Any]]:
@@ -139,15 +175,15 @@ def _warn_of_cut_ages(predator: Predator, key: AgeKey) -> None:
 
 def _log_phi(predator: Predator) -> list[dict[str, Any]]:
     """share_i / share_other = exp(log_phi_i) biomass_i / other_food, at the preferred size ratio."""
-    profile, feeding = predator.profile, Feeding(predator, shares_only=True, hold_other_food=True)
+    profile, feeding = predator.profile, feeding_of(predator, shares_only=True, hold_other_food=True)
     other = next((group for group in feeding.groups if group.other_food), None)
     if other is None:
         raise PreyfieldError("log_phi is measured against other food, and these stomachs held none.")
     if other.biomass is None:
-        feeding.scale.ask(other, "`other_food = true` and `biomass`: the model's other_food for this predator.")
-    km2 = sum(area.km2 or feeding.scale.ask(area, "`km2`: the fit knows densities.") for area in profile.area)
+        feeding.scale.ask(other, "biomass", "the model's other_food for this predator.")
+    km2 = sum(area.km2 or feeding.scale.ask(area, "km2", "the fit knows densities.") for area in profile.area)
     feeding.scale.settle()
-    response = feeding.restricted("Rceattle's shares are in proportion to biomass", proportional=True)
+    response = feeding.restricted("Rceattle's shares are in proportion to biomass")
     feeding.judge([response.intake])
     biomass = np.where(
         response.constant, other.biomass or 0, response.reference * km2 * 1000 / GRAMS_IN[profile.mass_unit]
@@ -183,8 +219,10 @@ RCEATTLE = StockFormat(
     write=_write,
     problems=_problems,
     units="shares by weight, by age in years. Year 0 is all years pooled. For log_phi, biomass is in {mass_unit}.",
-    usage='`data_list$diet_data <- read.csv("diet_data.csv")`, or copy the sheet of diet_data.xlsx into your workbook.',
-    evidence=READ_ONLY.format("Rceattle"),
+    usage='`data_list$diet_data <- read.csv("diet_data.csv")`, or copy the sheet of diet_data.xlsx into your workbook. '
+    'For any log_phi.csv: `phi <- read.csv("log_phi.csv"); inits <- build_params(data_list); '
+    "inits$log_phi[cbind(phi$Pred, phi$Prey)] <- phi$log_phi`, and give `inits` to `fit_mod()`.",
+    evidence=READER_RAN.format("Rceattle 3.3.1's reader, from clean_data to rearrange_dat,"),
     parameters=False,
     other_food="other food",
 )

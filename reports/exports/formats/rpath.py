@@ -8,18 +8,20 @@ import pandas as pd
 
 from catalog.errors import PreyfieldError
 from catalog.settings_model import did_you_mean
-from reports.exports.feeding import Feeding
-from reports.exports.formats.base import RAN_ELSEWHERE, Files, StockFormat, table_file
+from reports.exports.feeding import Feeding, feeding_of
+from reports.exports.formats.base import RAN, Files, StockFormat, table_file
 from reports.exports.predator import Predator, about
 from reports.exports.profile import Profile, title_of
 from reports.exports.scale import HOURS_A_YEAR
 from reports.exports.sheets import Sheet
 from reports.exports.strata import pooled_diet
+from reports.stats.ecopath import ecotrophic_efficiency
 from reports.stats.ecosim import SWITCHED_OFF, Links
 
 _TYPES = {"consumer": 0, "producer": 1, "detritus": 2, "fleet": 3}
 _IMPORT, _REMAINDER = "Import", "unnamed prey"
 _MOST_UNIDENTIFIED = 0.01
+_FIXED_COLUMNS = 10
 _SCRIPT = b"""\
 # Sets Ecosim's links for the exported predators: scene <- preyfield_ecosim(rsim.scenario(...))
 preyfield_ecosim <- function(scene, folder = ".") {
@@ -104,8 +106,40 @@ def _write(profile: Profile, predators: Sequence[Predator]) -> Files:
     if len(rates):
         files["qb.csv"] = table_file(rates.rename_axis("Group").reset_index(name="QB"), key=["Group"])
     if ecopath.model is not None:
-        files["model.csv"] = table_file(_with_qb(ecopath.model, rates), key=["Group"], blanks=True)
+        model = _with_qb(ecopath.model, rates)
+        files["model.csv"] = table_file(model, key=["Group"], blanks=True)
+        _warn_of_overeaten(predators, _efficiencies(ecopath.model, ecopath.diet), _efficiencies(model, diet), diet)
     return files
+
+
+def _efficiencies(model: pd.DataFrame, diet: pd.DataFrame) -> pd.Series:
+    """By living group, as rpath() will find them. Landings and discards follow the fates of detritus."""
+    living = model[model["Type"] < _TYPES["detritus"]]
+    numbers = living.reindex(columns=["Type", "Biomass", "PB", "QB", "EE", "ProdCons", "BioAcc"])
+    kind, biomass, pb, qb, ee, ratio, gained = numbers.apply(pd.to_numeric, errors="coerce").to_numpy(float).T
+    catches = living.iloc[:, _FIXED_COLUMNS + (model["Type"] == _TYPES["detritus"]).sum() :]
+    found = ecotrophic_efficiency(
+        biomass=biomass,
+        pb=np.where(np.isnan(pb), qb * ratio, pb),
+        qb=np.where(np.isnan(qb), pb / ratio, qb) * (1 - kind),
+        ee=ee,
+        removed=np.nansum(catches.apply(pd.to_numeric, errors="coerce").to_numpy(float), 1) + np.nan_to_num(gained),
+        diet=diet.to_numpy()[: len(living)],
+    )
+    return pd.Series(found, diet.columns)
+
+
+def _warn_of_overeaten(predators: Sequence[Predator], before: pd.Series, after: pd.Series, diet: pd.DataFrame) -> None:
+    for predator in predators:
+        eaten = diet.loc[after.index, predator.group.label] > 0
+        if after.isna().all():
+            predator.note.warnings.append("No EE could be checked: a group of [rpath] `model` lacks too many values.")
+        elif len(over := after[eaten & (after > 1)]):
+            listed = ", ".join(f"{name} {ee:.2f} ({before[name]:.2f} before)" for name, ee in over.items())
+            predator.note.warnings.append(
+                f"With this export, more of a prey is taken than it produces. These EE are above 1: {listed}. Check "
+                "their biomass and PB, and the predator's biomass and QB."
+            )
 
 
 def _matrix_file(matrix: pd.DataFrame) -> bytes:
@@ -142,28 +176,43 @@ def _rows(predator: Predator, ecopath: _Ecopath, observed: pd.Series) -> pd.Data
 def _at_baseline(predator: Predator, ecopath: _Ecopath, rows: pd.DataFrame) -> tuple[pd.Series, float, list[tuple]]:
     """The diet column, QB (NaN from shares alone) and Ecosim's settings."""
     other = predator.profile.other_food
-    feeding = Feeding(predator, hold_other_food=bool(other and other.label in (_IMPORT, _REMAINDER)))
-    response, scale = feeding.response, feeding.scale
-    baseline = np.where(response.constant, 1.0, 1000 * ecopath.biomass_t_km2.reindex(feeding.labels))
-    for group, density in zip(feeding.groups, baseline, strict=True):
-        if not density > 0:
-            scale.ask(group, "`biomass` in t/km2, as the balanced model has it: the response is set at that baseline.")
-    mass_g = 1.0 if scale.per_gram or response.shares_only else scale.body_mass_g()
+    is_local = predator.profile.scale == "local"
+    held = bool(other and other.label in (_IMPORT, _REMAINDER))
+    feeding = feeding_of(predator, hold_other_food=held, needs_densities=is_local)
+    theirs, scale = np.where(feeding.constant, 1.0, 1000 * ecopath.biomass_t_km2.reindex(feeding.labels)), feeding.scale
+    for group, density in zip(feeding.groups, theirs, strict=True):
+        if is_local and not density > 0:
+            scale.ask(group, "biomass", "in t/km2, as the balanced model has it: the response is set at that baseline.")
+    mass_g = 1.0 if scale.per_gram or feeding.shares_only else scale.body_mass_g()
     scale.settle()
 
-    links = Links.of(response, baseline)
+    links, baseline = feeding.links(theirs)
     feeding.judge([lambda density: links.intake(density / baseline)])
-    sampled = feeding.fields.density
-    beyond = (baseline < sampled.min(axis=0) * (1 - 1e-9)) | (baseline > sampled.max(axis=0) * (1 + 1e-9))
-    if beyond.any():
-        names = ", ".join(np.array(feeding.labels)[beyond])
-        predator.note.warnings.append(f"The baseline biomass of {names} is outside the sampled densities.")
-    predator.note.remarks.append("diet.csv has the fitted diet at the baseline, and observed-diet.csv the stomachs'.")
-    if response.shares_only:
+    if is_local:
+        predator.note.remarks.append(
+            "diet.csv has the fitted diet at the baseline, and observed-diet.csv the stomachs'."
+        )
+    else:
+        _tell_of_the_baseline(feeding, theirs / baseline)
+    if feeding.shares_only:
         predator.note.warnings.append("The fit gives only shares: QB stays the modeller's, and intake never saturates.")
     rows = rows[feeding.labels]
-    qb = np.nan if response.shares_only else links.flow.sum() * HOURS_A_YEAR / mass_g
+    qb = np.nan if feeding.shares_only else links.flow.sum() * HOURS_A_YEAR / mass_g
     return rows @ (links.flow / links.flow.sum()), qb, list(_settings(predator.group.label, links, rows))
+
+
+def _tell_of_the_baseline(feeding: Feeding, times_surveyed: np.ndarray) -> None:
+    known = feeding.fit.has_density & (times_surveyed > 0)
+    listed = [
+        f"{each:.3g} for {label}"
+        for label, each in zip(np.array(feeding.labels)[known], times_surveyed[known], strict=True)
+    ]
+    feeding.predator.note.remarks.append(
+        "diet.csv has the stock's own diet, and observed-diet.csv the stomachs'. Ecopath's baseline is taken to stand "
+        "for the surveyed years, so Ecosim responds to each prey's biomass relative to it."
+        + f" The ratio of your biomass to the surveyed one is {', '.join(listed)}."
+        * bool(listed)
+    )
 
 
 def _settings(predator: str, links: Links, rows: pd.DataFrame) -> Iterator[tuple]:
@@ -191,8 +240,10 @@ RPATH = StockFormat(
     write=_write,
     problems=_problems,
     units="diets in fractions by weight, biomass in t/km2, QB for a year of 365.25 days.",
-    usage='`read.rpath.params("model.csv", "diet.csv")`. Without a model.csv here, put the values of any qb.csv in '
-    "your own. For Ecosim, source ecosim.R and pass the scenario through `preyfield_ecosim(scene, folder)`.",
-    evidence=RAN_ELSEWHERE.format("Rpath 1.0.0"),
+    usage='`read.rpath.params("model.csv", "diet.csv", pedfile, stanzagroupfile, stanzafile)`, where the last three '
+    "are your own files, if the model has them: without them its stanzas are dropped. `rpath.stanzas()` works out QB "
+    "again for all but a leading stanza. Without a model.csv here, put the values of any qb.csv in your own. For "
+    "Ecosim, source ecosim.R and pass the scenario through `preyfield_ecosim(scene, folder)`.",
+    evidence=RAN.format("Rpath 1.0.0"),
     other_food=_REMAINDER,
 )

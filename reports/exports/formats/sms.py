@@ -9,9 +9,11 @@ import pandas as pd
 
 from catalog.errors import PreyfieldError
 from diets.stats.contents import cell_codes
-from reports.exports.formats.base import READ_ONLY, Files, StockFormat, number, require_unique, table_file, text_file
+from reports.exports.formats.base import READER_RAN, Files, StockFormat, number, require_unique, table_file, text_file
 from reports.exports.predator import Predator, about, require_whole_classes
+from reports.exports.prey_sizes import PreySizes
 from reports.exports.profile import Group, Profile, title_of
+from reports.exports.questions import Question, UnansweredError
 from reports.exports.sheets import Sheet
 from reports.exports.strata import STRATUM_KEY, Stratum, strata_of, strata_table
 from reports.stats.shares import Shares
@@ -36,14 +38,14 @@ _OTHER_FOOD = {
 }
 
 
-def _problems(profile: Profile) -> Iterator[str]:
+def _problems(profile: Profile) -> Iterator[str | Question]:
     edges_mm = profile.sms.size_classes_mm
     if not edges_mm:
-        yield "[sms] `size_classes_mm` is missing: the edges of the size classes in the model's age-length key."
+        yield Question(None, ("sms", "size_classes_mm"), "the edges of the size classes in the model's age-length key.")
     for group in profile.species:
         if not re.fullmatch(r"[A-Za-z][\w.-]*", group.label, re.ASCII) or group.label.upper() == "OTH":
             yield f"{title_of(group)}: an SMS code has only letters a to z, digits, and _ . or -. OTH is other food."
-        if group.length_classes_cm:
+        if group.length_classes_cm and edges_mm:
             ours = [round(10 * edge, 6) for edge in group.length_classes_cm]
             if ours != [edge for edge in edges_mm if ours[0] <= edge <= ours[-1]]:
                 yield f"{title_of(group)}: `length_classes_cm` must be adjoining classes of [sms] `size_classes_mm`."
@@ -53,22 +55,45 @@ def _problems(profile: Profile) -> Iterator[str]:
 
 def _write(profile: Profile, predators: Sequence[Predator]) -> Files:
     rows: list[dict[str, Any]] = []
+    preferences: list[dict[str, Any]] = []
     sampling = []
+    eaten = [group for group in profile.species if any(group in predator.prey for predator in predators)]
+    if lacking := [group for group in eaten if not group.length_weight and _is_eaten(group, predators)]:
+        why = "[a, b] of g = a cm^b, for the mass of one prey."
+        raise UnansweredError(Question(group, ("length_weight",), why) for group in lacking)
     for predator in predators:
         with about(predator.results.run):
             edges_cm = predator.group.length_classes_cm or tuple(edge / 10 for edge in profile.sms.size_classes_mm)
             require_whole_classes(predator.results.spec.predator, predator.group, edges_cm)
             strata = strata_of(predator, edges_cm, profile.step_months or _QUARTERS)
+            preferences += _size_preference(predator)
             rows += _rows(predator, strata, profile.sms.size_classes_mm.index(round(10 * edges_cm[0])))
             sampling.append(strata_table(predator, strata, edges_cm))
     table = pd.DataFrame(rows).assign(**_UNUSED).sort_values(_KEY)[_COLUMNS]
     require_unique(table, _KEY)
     _require_in_key(table[table["prey.no"] > 0], profile)
     lines = [" ".join(number(cell) if isinstance(cell, float) else str(cell) for cell in row) for row in table.values]
-    return {
+    files = {
         "stomcon_list.dat": text_file([" ".join(_COLUMNS), *lines]),
         "sms-strata.csv": table_file(pd.concat(sampling), key=STRATUM_KEY),
     }
+    return files | ({"size-preference.csv": table_file(pd.DataFrame(preferences), key=["pred"])} if preferences else {})
+
+
+def _is_eaten(group: Group, predators: Sequence[Predator]) -> bool:
+    return any(each.stomachs.share_of(each.stomachs.records["label"] == group.label) for each in predators)
+
+
+def _size_preference(predator: Predator) -> Iterator[dict[str, Any]]:
+    """Under the names that sms.tpl gives them."""
+    if sizes := PreySizes.of(predator):
+        predator.note.remarks.append(str(sizes))
+        yield {
+            "pred": predator.group.label,
+            "pred.no": predator.profile.number_of(predator.group),
+            "init_pref_size_ratio": np.log(sizes.preference.ratio),
+            "var_size_ratio_ini": sizes.preference.sd_log**2,
+        }
 
 
 def _rows(predator: Predator, strata: list[Stratum], first_size: int) -> Iterator[dict[str, Any]]:
@@ -122,9 +147,16 @@ def _by_size(predator: Predator, prey: list[Group], strata: list[Stratum]) -> np
 
     columns, other = [], stomachs.raised(predator.labels)[:, [group.other_food for group in predator.prey]].sum(axis=1)
     for group in prey:
+        if group.length_weight and not stomachs.measured_share(group.label):
+            stomachs.lengths_from_weights(group.label, group.length_weight)
+            predator.note.warnings.append(
+                f"No {group.label} was measured, so its lengths are worked out from the mass of those that were "
+                "counted. Digestion has made them too short."
+            )
         if not (measured := stomachs.measured_share(group.label)):
             raise PreyfieldError(
-                f"No {group.label} was measured, and SMS takes prey by size. Send it to the [[group]] of other food."
+                f"No {group.label} was measured or counted, and SMS takes prey by size. Send it to the [[group]] of "
+                "other food."
             )
         if measured < 1:
             predator.note.warnings.append(
@@ -148,8 +180,7 @@ def _size_label(profile: Profile, size: int) -> str:
 
 
 def _prey_cell(profile: Profile, group: Group, size: int) -> dict[str, Any]:
-    if group.length_weight is None:
-        raise PreyfieldError(f"{title_of(group)} needs `length_weight = [a, b]`, in g and cm, for one prey's mass.")
+    assert group.length_weight
     (lower, upper), (coefficient, power) = profile.sms.size_classes_mm[size : size + 2], group.length_weight
     length_mm = float(lower) if upper == _UNKNOWN_MM else (lower + upper - 1) / 2
     return {
@@ -183,9 +214,10 @@ SMS = StockFormat(
     write=_write,
     problems=_problems,
     units="lengths in mm, mean.weight in kg, stomcon as a share by weight.",
-    usage="give stomcon_list.dat to the converter, RSMS.stom.transform. SMS estimates its own suitabilities, and its "
-    "ration is an input, so it takes no response parameters.",
-    evidence=READ_ONLY.format("FishStomachs and of SMS's converter"),
+    usage="put stomcon_list.dat beside the model's ALK_stom_list.dat, and call `SMS.data.transform(list.data.path, "
+    "trans.stomach = TRUE, selected.years = ...)`. SMS estimates its own suitabilities, and its ration is an input. "
+    "Any size-preference.csv has starting values for `size.selection` 1, by weight.",
+    evidence=READER_RAN.format("SMS's converter, as the North Sea key run of 2020 has it,"),
     parameters=None,
     other_food="OTH",
 )

@@ -9,7 +9,7 @@ import pandas as pd
 
 from reports.exports.predator import Predator, about
 from reports.exports.profile import Area
-from reports.exports.strata import Stratum, strata_of, strata_table
+from reports.exports.strata import STRATUM_KEY, Stratum, strata_of, strata_table
 
 
 @dataclass(frozen=True)
@@ -25,18 +25,30 @@ class Component:
     def lengths_cm(self, size: int) -> tuple[float, ...]:
         return self.predator.group.length_classes_cm[size : size + 2]
 
+    @property
+    def stocks(self) -> list[str]:
+        """Those of the predator's that have lengths in its range. Gadget2 stops at any other."""
+        group, low, high = self.predator.group, self.lengths_cm(self.sizes[0])[0], self.lengths_cm(self.sizes[-1])[1]
+        ranges = {name: group.stock_lengths_cm.get(name, (low, high)) for name in group.names_in_model}
+        return [name for name, (least, most) in ranges.items() if least < high and low < most]
+
 
 def components_of(predators: Sequence[Predator]) -> tuple[list[Component], pd.DataFrame]:
     """And the table of sample sizes."""
     components: list[Component] = []
     tables = []
     for predator in predators:
-        edges_cm = predator.group.length_classes_cm
+        edges_cm, steps = predator.group.length_classes_cm, predator.profile.step_months
+        if predator.fit and len(steps) > 1 and predator.stomachs.samples["month"].isna().all():
+            predator.note.warnings.append(
+                "Only the response is exported. No stomach has a month, so the diet can't be put in the model's steps."
+            )
+            continue
         with about(predator.results.run):
-            strata = strata_of(predator, edges_cm, predator.profile.step_months)
+            strata = strata_of(predator, edges_cm, steps)
         components += _split(predator, [stratum for stratum in strata if stratum.shares])
         tables.append(strata_table(predator, strata, edges_cm))
-    return components, pd.concat(tables, ignore_index=True)
+    return components, pd.concat(tables, ignore_index=True) if tables else pd.DataFrame(columns=STRATUM_KEY)
 
 
 def _split(predator: Predator, strata: list[Stratum]) -> Iterator[Component]:

@@ -43,7 +43,7 @@ class Command(PreyfieldCommand):
         export_write(export, out)
         for run in export.note.plain()["runs"]:
             if run["group"]:
-                self.tell(f"Run {run['run']}, {run['group']}: {verdict(run['mapping'])}")
+                self.tell(f"Run {run['run']}, {run['group']}: {verdict(run)}")
         for warning in export.note.warnings:
             self.tell(f"Warning: {warning}")
         self.stdout.write("\n".join(str(out / name) for name in export.files))

@@ -20,12 +20,20 @@ def gadget_eats(suitability, preference, energy, most, half_feeding, biomass):
     return {prey: most * each / (half_feeding + sum(food.values())) / energy[prey] for prey, each in food.items()}
 
 
+def gadget2_suitability(words, length_cm):
+    match words:
+        case ["function", "constant", value]:
+            return float(value)
+        case ["function", "exponential", alpha, "0", gamma, delta]:
+            return float(delta) / (1 + np.exp(-float(alpha) - float(gamma) * length_cm))
+    raise AssertionError(words)
+
+
 def gadget2_eats(export, biomass, *, predator="cod", predators=1000, months=3, length_cm=50, substeps=1):
     block = lines(export.text(f"{predator}.predation"))
     middle = block.index(["preference"])
     assert block[:2] == [["doeseat", "1"], ["suitability"]]
-    assert all(words[1:3] == ["function", "constant"] for words in block[2:middle])
-    suitability = {words[0]: float(words[3]) for words in block[2:middle]}
+    suitability = {words[0]: gadget2_suitability(words[1:], length_cm) for words in block[2:middle]}
     preference = {name: float(value) for name, value in block[middle + 1 : -2]}
     (first, m0, m1, m2, m3), (second, half_feeding) = block[-2:]
     assert (first, second, m1, m2) == ("maxconsumption", "halffeedingvalue", "0", "0")
@@ -63,14 +71,25 @@ def sum_of_squares(observed, eaten):
     return sum((observed[prey] / sum(observed.values()) - eaten[prey] / sum(eaten.values())) ** 2 for prey in observed)
 
 
-def gadget3_eats(export, biomass, *, predator="cod", predators=1000, years=0.25, length_cm=50):
-    """From the R script, which is what the modeller runs."""
+def gadget3_eats(export, biomass, *, predator="cod", predators=1000, years=0.25, length_cm=50, year=None):
+    """From the R script, which is what the modeller runs. A `year` asks for `by_year = TRUE`."""
     script = export.text("gadget3.R")
     action = script[script.index(f'g3a_predate(preyfield_stocks(stocks, c("{predator}"))') :]
     suitability, preference = (
         {name: float(value) for name, value in re.findall(r'"(\w+)" = ([^,]+)', found)}
         for found in re.search(r"suitabilities = list\((.*?)\).*?preferences = list\((.*?)\)", action, re.S).groups()
     )
+    action = action[: action.index("\n)")].split("g3a_predate(")[1]
+    for tests, rows in re.findall(r"preyfield_scaled\(alist\((.*?)\), list\((.*?\))\)", action, re.S):
+        limits = [float(test.split()[-1]) for test in tests.split(", ")]
+        holds = [length_cm < limit if "predator_length" in tests else year == limit for limit in limits]
+        for name, factors in re.findall(r'"(\w+)" = c\((.*?)\)', rows):
+            suitability[name] *= float(factors.split(", ")[[*holds, True].index(True)])
+    groups = [re.findall(r'"(\w+)"', each) for each in action.partition("preyfield_whole_prey")[2].split("c(")[1:]]
+    for group in groups:
+        # Cells whose powers sum to their share of the power of the whole.
+        whole = sum(np.sum(biomass[name]) for name in group)
+        biomass = biomass | {name: whole * (np.sum(biomass[name]) / whole) ** (1 / preference[name]) for name in group}
     values = {name: float(value) for name, value in re.findall(r'g3_init_val\(params, "(.*)", (.*)\)', script)}
     energy = {prey: values[f"{prey}.energycontent"] for prey in suitability}
     most = predators * values[f"{predator}.consumption.m0"] * years * length_cm ** values[f"{predator}.consumption.m3"]

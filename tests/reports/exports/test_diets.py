@@ -66,6 +66,28 @@ def test_an_unsampled_stratum_is_never_scored_and_a_sampled_zero_is(survey):
         Exported(run, "gadget2", profile(area=AREAS[:1]))
 
 
+def test_a_gadget2_component_lists_only_the_stocks_that_reach_its_lengths(survey):
+    survey.sample("small", (HERRING, 3), length_cm=25)
+    survey.sample("large", (SPRAT, 2), station="B", length_cm=65)
+    run, cod = assess_here(assessment()), {"length_classes_cm": [20, 60, 80], "stocks": ["young", "old"]}
+    assert "Give the predator's `stock_lengths_cm`" in Exported(run, "gadget2", profile(cod=cod)).warnings
+
+    export = Exported(run, "gadget2", profile(cod=cod | {"stock_lengths_cm": {"young": [10, 60], "old": [50, 120]}}))
+    assert [each["predatornames"] for each in consumers.gadget2_components(export)] == [["young", "old"], ["old"]]
+    assert "stock_lengths_cm" not in export.warnings
+    with pytest.raises(PreyfieldError, match="no stock is 60 to 80 cm long"):
+        Exported(run, "gadget2", profile(cod=cod | {"stock_lengths_cm": {"young": [10, 40], "old": [30, 60]}}))
+
+
+def test_sms_takes_lengths_from_the_mass_of_counted_prey_where_none_was_measured(survey):
+    survey.sample("1", (HERRING, 2 * 0.007 * 12**3, {"count": 2}), (HERRING, 30), (SHRIMP, 25), length_cm=44)
+    export = Exported(
+        assess_here(assessment()), "sms", profile(cod={"length_classes_cm": None}, sms=SMS, herring=WEIGHED)
+    )
+    assert export.table("stomcon_list.dat", sep=" ")["prey.size"].tolist() == ["9999-9999", "0100-0149"]
+    assert "Digestion has made them too short" in export.warnings
+
+
 def test_a_selection_must_not_cut_through_a_class(survey):
     survey.sample("1", (HERRING, 3), length_cm=50)
     for limits, cuts in (({"min_length_cm": 45}, True), ({"max_length_cm": 55}, True), ({"max_length_cm": 59}, False)):
@@ -159,7 +181,8 @@ def test_rceattle_has_ages_through_the_key(survey):
     key += "herring,10,1,1\nherring,15,1,1\nherring,15,2,3\n"
     run = assess_here(assessment())
     export = Exported(run, "rceattle", profile(other=False, rceattle={"age_length_key": key}))
-    table = export.table("diet_data.csv")
+    whole = export.table("diet_data.csv")
+    table = whole[whole["Sample_size"] > 0]
     assert table[["Pred", "Prey", "Pred_age", "Prey_age", "Year"]].to_numpy().tolist() == [
         [1, prey, age, prey_age, 0] for age in (3, 4) for prey, prey_age in ((2, 1), (2, 2), (3, -1))
     ]
@@ -168,7 +191,7 @@ def test_rceattle_has_ages_through_the_key(survey):
     assert shares.tolist() == pytest.approx([9.75 / 25, 11.25 / 25, 2 / 25, 0.25, 0.75, 0], abs=2e-9)
     assert sum(shares[3:]) < 1
     sheet = CalamineWorkbook.from_filelike(io.BytesIO(export.files["diet_data.xlsx"])).get_sheet_by_name("diet_data")
-    assert sheet.to_python() == [list(table.columns), *table.to_numpy().tolist()]
+    assert sheet.to_python() == [list(table.columns), *whole.to_numpy().tolist()]
 
     refusals = {
         "has a row already": key + "cod,40,3,1\n",

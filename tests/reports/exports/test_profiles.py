@@ -7,6 +7,7 @@ import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 from django.core.management import call_command
 from django.utils import timezone
+from lxml import html
 
 from accounts.services import token_create
 from catalog.errors import PreyfieldError
@@ -83,14 +84,15 @@ def test_a_label_that_the_profile_does_not_know_is_refused(run):
 def test_a_draft_is_a_profile_that_asks_for_the_rest(run):
     for format in STOCK_FORMATS:
         assert profile_from_text(profile_draft([run], format)).format == format
+        assert "parameters = false" not in profile_draft([run], format)
     sms = profile_from_text(profile_draft([run], "sms"))
     assert [(group.label, sms.number_of(group)) for group in sms.species] == [
         *(("gadus_morhua", 1), ("herring", 2), ("sprat", 3))
     ]
     draft = profile_draft([run], "gadget3").replace("# step_months", "step_months")
-    with pytest.raises(PreyfieldError, match=r"(?s)`km2`.*`biomass_shares`"):
+    with pytest.raises(PreyfieldError, match="`km2`"):
         Exported(run, "gadget3", draft)
-    filled = draft.replace("# km2 = 0.0", "km2 = 1000").replace("# biomass_shares", "biomass_shares")
+    filled = draft.replace("# km2 = 0.0", "km2 = 1000")
     assert Exported(run, "gadget3", filled).note.mapping.exact
 
 
@@ -116,7 +118,7 @@ def test_one_fit_must_be_chosen(minke, tmp_path):
     run = assess_here(QUICK_MINKE + quick_model("type III", 2))
     draft = profile_draft([run], "gadget3").replace("# step_months = [3, 3, 3, 3]", "step_months = [12]")
     filled = draft.replace("# km2 = 0.0", "km2 = 1e5").replace("# biomass_shares", "biomass_shares")
-    (tmp_path / "minke.toml").write_text(filled)
+    (tmp_path / "minke.toml").write_text(f'scale = "local"\n{filled}')
     options = {"format": "gadget3", "profile": str(tmp_path / "minke.toml"), "out": tmp_path / "out"}
     with pytest.raises(PreyfieldError, match=r'takes one fit.*model "type II"; .*model "type III"'):
         call_command("export", run.pk, **options)
@@ -182,6 +184,47 @@ def test_an_upload_with_a_mistake_comes_back_to_be_mended(client, modeller, run)
     assert "Another profile is named" in upload(named, **{"model.csv": ECOPATH}).text
 
 
+def test_the_form_keeps_what_was_typed_and_uploaded_while_a_mistake_is_mended(client, modeller, run):
+    client.force_login(modeller)
+    address = f"/exports/profiles/new/?run={run.pk}&format=rpath"
+
+    def send(page, **answers):
+        [form] = html.fromstring(page.text).xpath("//main//form")
+        return client.post(address, dict(form.form_values()) | answers)
+
+    table = SimpleUploadedFile("mine.csv", ECOPATH.replace("\n", "\r\n").encode("utf-8-sig"))
+    refused = send(client.get(address), **{"rpath.model": table})
+    assert "is not in [rpath]" in refused.text
+    saved = send(refused, **{"group.gadus_morhua.label": "cod"})
+    stored = ExportProfile.objects.get()
+    assert profile_from_text(stored.text).rpath.model == ECOPATH.strip()
+    assert "# The groups, in the model's order" in stored.text
+    assert "Download the files" in client.get(saved.url).text
+
+
+def test_the_form_asks_a_stored_profile_only_what_it_lacks(client, modeller, run):
+    client.force_login(modeller)
+    text = profile(area=None, herring={"prey_lengths_cm": None}, step_months=[12])
+    stored = profile_create(text=text, dataset=run.datasets.get(), owner=modeller)
+    query = f"?run={run.pk}&format=gadget2&profile={stored.pk}"
+    assert "Fill in what is missing" in client.get(f"/exports/{query}").text
+
+    def send(**answers):
+        stored.refresh_from_db()
+        return client.post(
+            stored.get_absolute_url() + query, {"text": stored.text, "version": stored.version} | answers, follow=True
+        )
+
+    def asked(page):
+        return html.fromstring(page.text).xpath("//div[contains(@class, 'answers')]//input/@name")
+
+    assert "Give numbers" in send(**{"group.herring.prey_lengths_cm": "5 to 25"}).text
+    assert "each above the one before" in send(**{"group.herring.prey_lengths_cm": "25 5"}).text
+    assert asked(send(**{"group.herring.prey_lengths_cm": "5, 25"})) == ["area.all.km2"]
+    assert "cod.predation" in send(**{"area.all.km2": "1000"}).text
+    assert "cod.predation" not in send(diet_only="on").text
+
+
 def test_a_modeller_goes_from_a_run_to_its_files_in_the_browser(page, transactional_db, monkeypatch):
     monkeypatch.setattr(run_task, "delay", lambda pk: None)
     reference_survey()
@@ -191,20 +234,17 @@ def test_a_modeller_goes_from_a_run_to_its_files_in_the_browser(page, transactio
     page.get_by_label("Format").select_option("gadget3")
     page.get_by_role("button", name="Draft a profile").click()
 
-    def edit(*changes):
-        text = page.get_by_label("Profile:").input_value()
-        for old, new in changes:
-            text = text.replace(old, new)
-        page.get_by_label("Profile:").fill(text)
-        page.get_by_role("button", name="Save").click()
+    page.get_by_label("gadus_morhua: name in your model").fill("cod")
+    page.get_by_label("Months in each step").fill("3, 3, 3, 3")
+    page.get_by_role("button", name="Save").click()
 
-    edit(("# step_months", "step_months"))
-    assert "needs km2" in page.get_by_role("alert").inner_text()
-    page.get_by_role("link", name="Open the profile").click()
-    edit(("# km2 = 0.0", "km2 = 1000"), ("# biomass_shares", "biomass_shares"))
+    # It comes back with only what was left blank.
+    assert page.locator(".answers label").all_inner_texts() == ["Area all: size in km²"]
+    page.get_by_label("size in km²").fill("1000")
+    page.get_by_role("button", name="Save").click()
     with page.expect_download() as download:
         page.get_by_role("link", name="Download the files").click()
-    assert b"herring,2.5e-07,2" in zipfile.ZipFile(download.value.path()).read("gadget3-suitability.csv")
+    assert b"cod,herring,2.5e-07,2" in zipfile.ZipFile(download.value.path()).read("gadget3-suitability.csv")
     assert complaints == []
 
 

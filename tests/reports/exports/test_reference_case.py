@@ -6,15 +6,17 @@ import numpy as np
 import pytest
 
 from catalog.errors import PreyfieldError
-from diets.models import PreyItem
+from diets.models import Availability, PreyItem
 from tests.diets.building import COD, SHRIMP
 from tests.reports.exports import consumers
 from tests.reports.exports.cases import (
     CMAX_KG_MONTH,
     DENSITY_KG_KM2,
     EATEN_KG,
+    HOURS_A_MONTH,
     PREY,
     SCORE,
+    SPRAT,
     WHITING,
     Exported,
     assessment,
@@ -93,7 +95,7 @@ def test_gadget3_gives_the_reference_case(run):
 
 
 def test_rpath_gives_the_reference_case_at_its_baseline(run):
-    export = Exported(run, "rpath", profile(rpath=RPATH))
+    export = Exported(run, "rpath", profile(rpath=RPATH, scale="local"))
     eaten = consumers.rpath_eats(export)
     assert in_order(eaten) * 1000 * 1000 / 4 == pytest.approx(EATEN_KG, abs=5e-5)
     observed = export.table("observed-diet.csv", index_col=0)["cod"][PREY].to_dict()
@@ -125,7 +127,7 @@ def test_gadget_allows_for_length_groups_stocks_steps_and_units(run):
 
 
 def test_the_note_gives_the_error_that_unequal_steps_make(run):
-    export = Exported(run, "gadget2", profile(step_months=[2, 4, 3, 3]))
+    export = Exported(run, "gadget2", profile(step_months=[2, 4, 3, 3], scale="local"))
     # Known from Gadget2 itself: these parameters remove 2387 kg of herring in 2 months, where 2193 are due.
     assert consumers.gadget2_eats(export, BIOMASS_KG, months=2)["herring"] == pytest.approx(2387, abs=0.5)
     assert (export.note.mapping.exact, export.note.mapping.largest_intake_error) == (
@@ -181,11 +183,50 @@ def test_two_predators_share_their_preys_energy_content(db):
     )
     assert [each["predatornames"] for each in consumers.gadget2_components(export)] == [["cod"], ["whiting"]]
 
-    refitted = Exported([cod, whiting], "gadget2", profile(more_groups=second))
+    fixed = profile(more_groups=second, sprat={"energy_content": 1}, scale="local")
+    refitted = Exported([cod, whiting], "gadget2", fixed)
     assert "energycontent 1\n" in refitted.text("sprat.energy")
     assert refitted.warnings.count("fitted again") == 2
     with pytest.raises(PreyfieldError, match="are both"):
         Exported([cod, reference_run()], "gadget2", profile())
+
+
+@pytest.mark.parametrize("scale", ["area", "local"])
+def test_a_second_predator_that_shares_one_prey_changes_nothing_for_the_first(db, scale):
+    survey = reference_survey(predators=(COD, WHITING))
+    Availability.objects.create(dataset=survey.dataset, year=2020, prey="krill", mean=3000, unit="kg/km2")
+    prey = [{"name": "sprat", "taxa": [SPRAT]}, {"name": "krill", "rest": True}]
+    cmax, nhalf = np.array([0.2, 0.7]), np.array([500, 1000])
+    values = {
+        "cmax[sprat]": 0.2 / HOURS_A_MONTH,
+        "cmax[krill]": 0.7 / HOURS_A_MONTH,
+        "nhalf[sprat]": 500,
+        "nhalf[krill]": 1000,
+    }
+    whiting = run_with(assessment({"exponent": 1}, taxon=WHITING, prey=prey), values, np.ones(2))
+    more = [
+        {"label": "whiting", "predator": WHITING, "length_classes_cm": [20, 60]},
+        {"label": "krill", "prey_lengths_cm": [1, 4]},
+    ]
+    export, biomass = (
+        Exported([reference_run(), whiting], "gadget2", profile(more_groups=more, scale=scale)),
+        BIOMASS_KG | {"krill": 3e6},
+    )
+    assert in_order(consumers.gadget2_eats(export, biomass)) == pytest.approx(EATEN_KG, abs=5e-5)
+    eaten = in_order(consumers.gadget2_eats(export, biomass, predator="whiting"), ["sprat", "krill"])
+    assert eaten == pytest.approx(3000 * holling(np.array([1000, 3000]), cmax, nhalf, 1))
+
+
+def test_stomachs_without_a_month_still_give_their_response(db):
+    reference_survey().dataset.stations.update(time_precision="year")
+    run = reference_run()
+    gadget2, gadget3 = (Exported(run, format, profile()) for format in ("gadget2", "gadget3"))
+    assert in_order(consumers.gadget2_eats(gadget2, BIOMASS_KG)) == pytest.approx(EATEN_KG, abs=5e-5)
+    assert in_order(consumers.gadget3_eats(gadget3, BIOMASS_KG)) == pytest.approx(EATEN_KG, abs=5e-5)
+    assert (gadget2.text("diet.likelihood"), "cod.diet.csv" in gadget3.files) == ("", False)
+    assert "Only the response is exported" in gadget3.warnings
+    with pytest.raises(PreyfieldError, match="all have no month"):
+        Exported(run, "gadget3", profile(parameters=False))
 
 
 def test_mizer_gives_a_type_2_response_with_one_maximum(db):

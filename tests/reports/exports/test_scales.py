@@ -1,5 +1,7 @@
 """Units, and fits of every shape, against hand calculations and against the engine's own predictions."""
 
+from functools import partial
+
 import numpy as np
 import pytest
 
@@ -37,6 +39,7 @@ from tests.runs import assess_here
 
 FREE = {"exponent": "free"}
 KG_AN_HOUR = CMAX_KG_MONTH / HOURS_A_MONTH
+local = partial(profile, scale="local")
 
 
 def assert_reference(export, **options):
@@ -106,7 +109,7 @@ def test_only_a_share_p_of_stomachs_feeds_under_the_zip_law(db):
 def test_what_no_stock_model_can_take_is_refused(db):
     reference_survey()
     refusals = {
-        "needs `biomass_shares`": profile(herring={"biomass_shares": None}),
+        "needs `biomass_shares`": local(herring={"biomass_shares": None}),
         'area\\]\\] "all" needs `km2`': profile(area=[{"label": "all"}]),
         "50% of them are outside 10 to 45 cm": profile(cod={"length_classes_cm": [10, 45]}),
         "takes several prey": profile(herring={"prey": ["herring", "sprat"]}),
@@ -158,7 +161,7 @@ def test_gadget2_predicts_what_the_engine_fitted(db):
     ]
     for model in models:
         run = assess_here(assessment(model | {"method": "ml"}))
-        export = Exported(run, "gadget2", profile())
+        export = Exported(run, "gadget2", local())
         eaten = gadget2_by_sample(export, run, PREY[:2] if "other_food" in model else PREY)
         assert eaten == pytest.approx(by_sample(run, "predictions", "fitted"), rel=1e-6), model
         assert export.note.mapping.exact
@@ -166,7 +169,7 @@ def test_gadget2_predicts_what_the_engine_fitted(db):
 
     for model in ({"kind": "share", "exponent": "free", "baseline": "sprat"}, {"kind": "switching"}):
         run = assess_here(assessment(model | {"method": "ml"}, diet={}))
-        eaten = gadget2_by_sample(Exported(run, "gadget2", profile(cod={"ration_g_day": 1})), run)
+        eaten = gadget2_by_sample(Exported(run, "gadget2", local(cod={"ration_g_day": 1})), run)
         fitted = by_sample(run, "predictions", "fitted")
         assert eaten / eaten.sum(axis=1, keepdims=True) == pytest.approx(fitted / fitted.sum(axis=1, keepdims=True)), (
             model
@@ -179,17 +182,17 @@ def test_prey_outside_the_fit_counts_and_covariates(db):
     observed = by_sample(whole, "predictions", "observed")
 
     run = assess_here(assessment(FREE | {"method": "ml"}, rest=False))
-    eaten = gadget2_by_sample(Exported(run, "gadget2", profile()), run, PREY[:2])
+    eaten = gadget2_by_sample(Exported(run, "gadget2", local()), run, PREY[:2])
     assert eaten[:, :2] == pytest.approx(by_sample(run, "predictions", "fitted")[:, :2])
     assert eaten[:, 2].sum() == pytest.approx(observed[:, 2].sum())
 
     counted = assess_here(assessment(FREE | {"method": "ml"}, diet={"measure": "count", "hours": HOURS_A_MONTH}))
-    eaten = gadget2_by_sample(Exported(counted, "gadget2", profile()), counted)
+    eaten = gadget2_by_sample(Exported(counted, "gadget2", local()), counted)
     assert eaten.sum(axis=0) == pytest.approx(observed.sum(axis=0), rel=0.05)
 
     sized = assess_here(assessment({"method": "ml", "covariates": {"length_cm": "linear"}}))
     with pytest.raises(PreyfieldError, match=r"`at_mean_covariates = true`.*length_cm"):
-        Exported(sized, "gadget2", profile())
+        Exported(sized, "gadget2", local())
 
 
 def test_a_response_without_its_covariates_keeps_the_fitted_totals_and_is_not_exact(db):
@@ -198,7 +201,7 @@ def test_a_response_without_its_covariates_keeps_the_fitted_totals_and_is_not_ex
         item.weight_g *= np.exp(-(((item.sample.length_cm - 50) / 3) ** 2))
         item.save()
     run = assess_here(assessment({"method": "ml", "covariates": {"length_cm": "dome"}}))
-    export = Exported(run, "gadget2", profile(cod={"at_mean_covariates": True}))
+    export = Exported(run, "gadget2", local(cod={"at_mean_covariates": True}))
     eaten, fitted = gadget2_by_sample(export, run), by_sample(run, "predictions", "fitted")
     assert eaten.sum(axis=0) == pytest.approx(fitted.sum(axis=0))
     assert "depends on length_cm" in export.warnings
@@ -211,7 +214,7 @@ def test_a_response_without_its_covariates_keeps_the_fitted_totals_and_is_not_ex
 def test_an_exponent_is_refitted_and_not_dropped(db):
     simulated_survey()
     key = {"age_length_key": "group,length_cm,age,proportion\ncod,0,4,1\n"}
-    text = profile(format="rceattle", parameters=True, other={"biomass": 1e6}, rceattle=key)
+    text = local(format="rceattle", parameters=True, other={"biomass": 1e6}, rceattle=key)
     run = assess_here(assessment(FREE | {"method": "ml"}))
     export = Exported(run, "rceattle", text)
     food = (
@@ -245,22 +248,8 @@ def test_ecosim_strays_as_rpath_itself_was_seen_to(m, ratios):
 def test_a_response_that_no_stock_model_has_is_approximated_and_the_note_says_so(db, model):
     reference_survey()
     run = run_with(assessment(model), {}, np.array([0.5, 0.3, 0.2]))
-    export = Exported(run, "gadget2", profile(cod={"ration_g_day": 10}))
+    assert Exported(run, "gadget2", profile(cod={"ration_g_day": 10})).note.area.largest_error < 1e-9
+    export = Exported(run, "gadget2", local(cod={"ration_g_day": 10}))
     assert "so the nearest one was fitted to its predictions" in export.warnings
     assert not export.note.mapping.exact
     assert export.note.mapping.largest_share_error < 1e-3
-
-
-@pytest.mark.parametrize("is_patchy", [True, False])
-def test_the_note_gives_the_diet_at_the_mean_density_where_it_is_not_the_fits(db, is_patchy):
-    survey, even = reference_survey(), np.ones(3)
-    for sample, herring in zip(Sample.objects.order_by("name"), (0.01, 1.99) if is_patchy else (1, 1), strict=True):
-        for prey, mean in zip(PREY, DENSITY_KG_KM2 * [herring, 1, 1], strict=True):
-            Availability.objects.create(dataset=survey.dataset, sample=sample, prey=prey, mean=mean, unit="kg/km2")
-    patches = np.array([[0.01, 1, 1], [1.99, 1, 1]] if is_patchy else [even, even])
-    fitted = holling(DENSITY_KG_KM2 * patches).mean(axis=0)
-    parameters = named(cmax=CMAX_KG_MONTH / HOURS_A_MONTH, nhalf=NHALF_KG_KM2, m=EXPONENT)
-    export = Exported(run_with(assessment({"exponent": "free"}), parameters, fitted), "gadget3", profile())
-    # At the mean, herring is 4.5 parts in 5.85. In the two patches it is 0 of 0.73, and 1.66 of 1.78.
-    assert ("herring 77% against 66%" in export.warnings) == is_patchy
-    assert ("patchy prey" in export.warnings) == is_patchy
