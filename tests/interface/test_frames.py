@@ -60,6 +60,15 @@ def survey():
     return pd.DataFrame(random.poisson(mean), density.index, density.columns), density, length_cm.to_frame()
 
 
+def test_any_column_of_the_samples_can_be_a_covariate(survey):
+    """The simulated intake is in proportion to length, so the log of length has an effect of 1."""
+    eaten, density, samples = survey
+    samples = np.log(samples).rename(columns={"length_cm": "oxygen"})
+    keys = {"method": "ml", "error": "poisson", "covariates": {"oxygen": "linear"}}
+    fit = preyfield.fit_response(eaten, density, samples=samples, **keys)
+    assert fit.parameters.loc["cmax_oxygen[a]", "estimate"] == pytest.approx(1, rel=0.15)
+
+
 def test_predictions_follow_the_formula_by_name_and_not_by_position(survey):
     eaten, density, samples = survey
     keys = {"method": "ml", "error": "poisson", "covariates": {"length_cm": "linear"}}

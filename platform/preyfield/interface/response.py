@@ -1,6 +1,6 @@
 """Fitting a functional response to frames."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict
 from functools import cached_property
 from typing import Any, get_args
@@ -14,7 +14,7 @@ from catalog.errors import PreyfieldError
 from catalog.wording import counted
 from diets.spec import DietSettings
 from diets.stats.records import Diet
-from fitting.fit_data import COVARIATES, FitData
+from fitting.fit_data import COVARIATES, ENVIRONMENT, FitData
 from fitting.mistakes import fit_mistakes, refuse
 from fitting.spec.assessment import AssessmentSpec
 from fitting.spec.text import spec_from_definition
@@ -93,7 +93,8 @@ def fit_response(
         raise PreyfieldError(f'"{kind}" is no response to prey density.')
     if measure not in (measures := get_args(DietSettings.model_fields["measure"].annotation)):
         raise PreyfieldError(f'`measure` is "{measure}", and not one of {", ".join(measures)}.')
-    diet = Diet(samples=_samples(eaten.index, stations, samples), eaten=eaten.reset_index(drop=True), unit=unit)
+    described = _samples(eaten.index, stations, samples, getattr(chosen, "covariates", ()))
+    diet = Diet(samples=described, eaten=eaten.reset_index(drop=True), unit=unit)
     surveyed = [name for name in eaten.columns if name not in (*unsurveyed, *chosen.unsurveyed_prey())]
     mean = _densities(density, "density", eaten, surveyed)
     sd = mean * 0 if density_sd is None else _densities(density_sd, "density_sd", eaten, surveyed).fillna(0)
@@ -188,7 +189,9 @@ def _spec(
     )
 
 
-def _samples(index: pd.Index, stations: ArrayLike | None, more: pd.DataFrame | None) -> pd.DataFrame:
+def _samples(
+    index: pd.Index, stations: ArrayLike | None, more: pd.DataFrame | None, covariates: Iterable[str]
+) -> pd.DataFrame:
     names = index.to_flat_index().astype("str")
     if stations is None:
         station = pd.Series(names)
@@ -198,6 +201,8 @@ def _samples(index: pd.Index, stations: ArrayLike | None, more: pd.DataFrame | N
         raise PreyfieldError(f"`stations` has {len(station):,} values, and `eaten` has {len(index):,} rows.")
     given = pd.DataFrame(index=index) if more is None else in_rows_of(more, "samples", index)
     samples = numbers(given.reindex(columns=["year", "stomachs", "lon", "lat", *COVARIATES]), "samples", signed=True)
+    others = given.filter([name for name in covariates if name not in COVARIATES])
+    samples = pd.concat([samples, numbers(others, "samples", signed=True).add_prefix(ENVIRONMENT)], axis=1)
     samples = samples.reset_index(drop=True).fillna({"stomachs": 1.0})
     alone = pd.Series([f"{row} (no station)" for row in range(len(index))])
     return samples.assign(sample=names, station=station.astype("str").fillna(alone), pooled=samples["stomachs"] >= 2)

@@ -40,8 +40,8 @@ class Raster:
         """Rows of the grid table, by the cell's number. Each is named after its centre, so like rasters agree."""
         row, column = np.nonzero(kept)
         lon, lat = _on_the_globe(self.centres[row, column]).T
-        rings = self.corners[row[:, None] + [0, 0, 1, 1], column[:, None] + [0, 1, 1, 0]]
-        outlines = shapely.polygons(_on_the_globe(rings))
+        rings = np.stack([self.corners[row + i, column + j] for i, j in ((0, 0), (0, 1), (1, 1), (1, 0))], axis=1)
+        outlines = np.asarray(shapely.polygons(_on_the_globe(rings)))
         # One that lies over a pole has no outline in longitude and latitude.
         outlines[~shapely.is_valid(outlines)] = None
         names = [
