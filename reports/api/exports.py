@@ -81,8 +81,10 @@ class _Exporting(FrozenApi):
         except NoResultsError as error:
             raise Conflict(str(error), code="no_results") from error
         frozen = [(each.run.pk, each.run.ended_at, each.report and each.report.address) for each in sources]
-        self.check_etag(frozen, stored and stored.text)
-        return export_make(sources, kind, profile_from_text(stored.text) if stored else None)
+        profile = profile_from_text(stored.text) if stored else None
+        # The scale may come from a default, which the text doesn't show.
+        self.check_etag(frozen, stored and stored.text, profile and profile.scale)
+        return export_make(sources, kind, profile)
 
 
 class ExportApi(_Exporting):

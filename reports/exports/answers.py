@@ -43,6 +43,12 @@ def questions_of_a_draft(text: str, format: str) -> Iterator[Question]:
     for group in groups:
         takes = [group.predator, *(group.prey or ()), "all other food" * group.other_food]
         yield Question(group, ("label",), f"it stands for {', '.join(filter(None, takes)) or group.label}.")
+    if format == "sam":
+        yield Question(None, ("years",), "the model's. Without them, the file has those of the runs.")
+        eaten = [group for group in groups if group.prey and not group.other_food]
+        yield from (
+            Question(group, ("ages",), "the model's. Without them, the file has those of the run.") for group in eaten
+        )
     for key in SHEETS.get(format, ()):
         yield Question(None, (format, key), _OPTIONAL_TABLES.get((format, key), "one of your model's tables."))
 

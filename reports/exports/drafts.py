@@ -42,6 +42,14 @@ _HINTS: dict[str, dict[str, list[str]]] = {
         "other": ["# biomass = 0.0  # the model's other_food, for `parameters = true`"],
         "end": ["[rceattle]", '# age_length_key = "key.csv"  # group, length_cm, age, proportion'],
     },
+    "sam": {
+        "top": ["# years = [0, 0]  # the model's first and last"],
+        "prey": [
+            "# ages = [0, 0]  # the model's first and last",
+            "# residual_mortality = []  # M1: one value, or one for each age",
+        ],
+    },
+    "ss3": {"predator": ["# fleet = 0  # its number among the model's fleets"]},
     "mizer": {
         "prey": ["# prey_mass_g = 0.0  # typical, for the size kernel"],
         "other": ["# biomass = 0.0  # kernel-weighted grams of resource"],
@@ -75,7 +83,7 @@ def profile_draft(runs: Sequence[Run], format: str) -> str:
     for taxon, results in predators.items():
         as_prey = next((prey.name for prey, _ in named.values() if prey.taxa == (taxon,)), taxon)
         group = groups.setdefault(_label(as_prey), _Draft())
-        group.is_predator, group.lines[:0] = True, _as_predator(taxon, results, format)
+        group.is_predator, group.lines[:0] = True, [*_as_predator(taxon, results, format), *hints.get("predator", [])]
     other.lines += ["other_food = true", *hints.get("other", [])]
 
     lines = [_key("name", f"{runs[0].name[:80]} in {STOCK_FORMATS[format].title}"), _key("format", format)]

@@ -83,12 +83,10 @@ def _tidy(sources: Sequence[Source], format: str) -> Export:
 def _for_stock_model(sources: Sequence[Source], format: str, profile: Profile) -> Export:
     target, predators = STOCK_FORMATS[format], []
     profile = _with_other_food(profile, target)
-    with_response = target.parameters is not None and (
-        target.parameters if profile.parameters is None else profile.parameters
-    )
     for source in sources:
         with about(source.run):
-            predators.append(Predator.of(source, source.one_fit() if with_response else None, profile))
+            fit = source.one_fit() if _takes_a_fit(target, profile, source) else None
+            predators.append(Predator.of(source, fit, profile, takes_diet=target.takes_diet))
         if twins := [each for each in predators[:-1] if each.group == predators[-1].group]:
             raise PreyfieldError(
                 f"Runs {twins[0].note.run} and {source.run.pk} are both {title_of(twins[0].group)}. Export one, or "
@@ -101,6 +99,13 @@ def _for_stock_model(sources: Sequence[Source], format: str, profile: Profile) -
     return Export(
         files, Note(format, target.title, profile.name, units, target.usage, target.evidence, [*files], notes)
     )
+
+
+def _takes_a_fit(target: StockFormat, profile: Profile, source: Source) -> bool:
+    """Tonnes eaten rest on the stomachs alone, unless a fit is named."""
+    if target.parameters is None or profile.parameters is not None:
+        return bool(target.parameters is not None and profile.parameters)
+    return target.parameters or (not target.takes_diet and bool(source.scenarios or source.models))
 
 
 def _with_other_food(profile: Profile, target: StockFormat) -> Profile:

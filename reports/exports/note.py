@@ -90,6 +90,8 @@ class RunNote:
     group: str | None = None
     diet: str | None = None
     """What the diet shares are of: "contents" or "intake"."""
+    basis: str | None = None
+    """What tonnes eaten rest on, where those are exported in place of a diet: "stomachs", or a fit."""
     area: AreaAccuracy | None = None
     mapping: Accuracy | None = None
     warnings: list[str] = field(default_factory=list)

@@ -37,19 +37,21 @@ class Predator:
     note: RunNote
 
     @classmethod
-    def of(cls, source: Source, fit: Fit | None, profile: Profile) -> "Predator":
+    def of(cls, source: Source, fit: Fit | None, profile: Profile, *, takes_diet: bool = True) -> "Predator":
         results, other = Results(source.run), profile.other_food
         group = _predator_group(results, profile)
-        group_of = _prey_groups(results.spec.prey, profile)
+        group_of = _prey_groups(results.spec.prey, profile, needs_all=takes_diet)
         stomachs = Stomachs(
             results, {name: own.label for name, own in group_of.items()}, other.label if other else None
         )
         prey = [own for own in profile.group if own in group_of.values() or own.other_food]
         note = RunNote.of(source, [fit] if fit else [])
-        note.group, note.diet = group.label, "intake" if stomachs.is_intake else "contents"
         predator = cls(results, profile, group, group_of, prey, stomachs, fit, note)
-        note.warnings += [*predator._gaps(), *predator._narrowings()]
-        note.remarks += predator._remarks()
+        note.group = group.label
+        note.warnings += [*(predator._gaps() if takes_diet else ()), *predator._narrowings()]
+        if takes_diet:
+            note.diet = "intake" if stomachs.is_intake else "contents"
+            note.remarks += predator._remarks()
         return predator
 
     @property
@@ -141,7 +143,7 @@ def require_whole_classes(selection: PredatorSettings | None, group: Group, edge
             )
 
 
-def _prey_groups(prey: tuple[PreyGroup, ...], profile: Profile) -> dict[str, Group]:
+def _prey_groups(prey: tuple[PreyGroup, ...], profile: Profile, *, needs_all: bool) -> dict[str, Group]:
     known = {group.label.casefold(): group for group in profile.group if group.prey is None}
     known |= {name.casefold(): group for group in profile.group for name in group.prey or ()}
     found = {each.name: known.get(each.name.casefold(), profile.other_food if each.rest else None) for each in prey}
@@ -149,7 +151,7 @@ def _prey_groups(prey: tuple[PreyGroup, ...], profile: Profile) -> dict[str, Gro
         f'The prey "{name}" is in no [[group]] of the profile{did_you_mean(name.casefold(), known)}. List it under '
         "the `prey` of its group, or of the group with `other_food = true`."
         for name, group in found.items()
-        if group is None
+        if group is None and needs_all
     ]
     if mistakes:
         raise PreyfieldError("\n".join(mistakes))

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from itertools import pairwise
 from typing import Annotated, Any, Literal, Self
 
@@ -27,12 +27,18 @@ def _by_unit(catchability: Any) -> Any:
     return catchability if isinstance(catchability, dict) else {ANY_AREA: catchability}
 
 
+def _listed(values: Any) -> Any:
+    return values if isinstance(values, list | tuple) else [values]
+
+
 ANY_AREA = ""
 """The key of a catchability that was given as a plain number."""
 
 Label = Annotated[str, Field(max_length=60), AfterValidator(_label)]
 Amount = Annotated[float, Field(gt=1e-30, lt=1e30, strict=True)]
 Count = Annotated[int, Field(ge=1, le=9999, strict=True)]
+Age = Annotated[int, Field(ge=0, le=200, strict=True)]
+Mortality = Annotated[float, Field(ge=0, le=20, strict=True)]
 Edges = Annotated[tuple[Annotated[float, Field(ge=0, lt=1e6, strict=True)], ...], AfterValidator(_rising)]
 Sheet = str
 """One of the modeller's tables, as text."""
@@ -61,6 +67,7 @@ class Group(SettingsModel):
     body_mass_g: Amount | None = None
     evacuation_per_hour: Annotated[float, Field(gt=1e-6, le=10, strict=True)] | None = None
     ration_g_day: Amount | None = None
+    fleet: Count | None = None
     at_mean_covariates: bool = False
     kernel_fractions: dict[str, Annotated[float, Field(gt=1e-30, le=1)]] = Field(default_factory=dict)
     # As a prey.
@@ -70,6 +77,8 @@ class Group(SettingsModel):
     biomass: Amount | None = None
     biomass_shares: tuple[Amount, ...] = ()
     energy_content: Amount | None = None
+    ages: Annotated[tuple[Age, Age], AfterValidator(_rising)] | None = None
+    residual_mortality: Annotated[tuple[Mortality, ...], BeforeValidator(_listed)] = ()
 
     @property
     def names_in_model(self) -> tuple[str, ...]:
@@ -129,6 +138,7 @@ class Profile(SettingsModel):
             "the prey": [name for group in self.group for name in group.prey or ()],
             "the predator": [group.predator for group in self.group if group.predator],
             "the species number": [str(self.number_of(group)) for group in self.species],
+            "the fleet": [str(group.fleet) for group in self.group if group.fleet],
             "the area label": [area.label for area in self.area],
             "the area number": [str(number) for area in self.area for number in self.numbers_of(area)],
             "the run's area": [*(name for area in self.area for name in area.takes), *self.areas_left_out],
@@ -180,6 +190,13 @@ class Profile(SettingsModel):
 
 def repeated(names: Iterable[str]) -> list[str]:
     return [name for name, count in Counter(name.casefold() for name in names).items() if count > 1]
+
+
+def file_name_problems(profile: Profile) -> Iterator[str]:
+    """For a format that names files, or the words of a file, by its species' labels."""
+    for group in profile.species:
+        if not re.fullmatch(r"[\w.-]+", group.label, re.ASCII):
+            yield f"{title_of(group)}: in this format a label has only the letters a to z, digits, and _ . or -."
 
 
 def title_of(table: Group | Area) -> str:

@@ -8,6 +8,7 @@ import pandas as pd
 from fitting import tables
 from fitting.models import Fit
 from fitting.results import Results
+from reports.exports.mortality import m2_table
 from reports.exports.sources import Source
 from reports.tables import csv_bytes, records
 
@@ -27,7 +28,12 @@ WRITERS: dict[str, Callable[[pd.DataFrame], bytes]] = {"csv": csv_bytes, "json":
 
 def tidy_files(sources: Sequence[Source], extension: str) -> dict[str, bytes]:
     of_runs = [dict(_tables(source)) for source in sources]
-    return {f"{name}.{extension}": WRITERS[extension](_stacked([own[name] for own in of_runs])) for name in of_runs[0]}
+    stacked = {name: _stacked([own[name] for own in of_runs]) for name in of_runs[0]}
+    return {
+        f"{name}.{extension}": WRITERS[extension](table)
+        for name, table in stacked.items()
+        if name != "m2" or len(table)
+    }
 
 
 def _tables(source: Source) -> Iterator[tuple[str, pd.DataFrame]]:
@@ -35,7 +41,8 @@ def _tables(source: Source) -> Iterator[tuple[str, pd.DataFrame]]:
     stored = results.result_tables()
     copied = {name: stored[table]() for name, table in _COPIED.items()}
     predator = results.spec.predator.taxon if results.spec.predator else None
-    for name, table in (copied | {"draws": _draws(results, source.fits)}).items():
+    m2 = _stacked([m2_table(results, fit) for fit in (None, *(fit for fit in source.fits if fit.scenario))])
+    for name, table in (copied | {"draws": _draws(results, source.fits), "m2": m2}).items():
         for column, wanted in (("scenario", source.scenarios), ("model", source.models)):
             if wanted and column in table:
                 table = table[table[column].isin(wanted)]

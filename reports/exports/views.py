@@ -103,6 +103,8 @@ def _edit(request: HttpRequest, form: ProfileForm, stored: ExportProfile | None)
             messages.success(request, f'Saved the profile "{saved.name}".')
             return redirect(_next_page(request, saved, lacks_more=bool(_questions(export, saved.text, is_draft=False))))
     context = {"form": form, "asked": asked, "stored": stored, "mistakes": mistakes, "can_change": can_change}
+    target = STOCK_FORMATS.get(request.GET.get("format", ""))
+    context["has_response"] = bool(target and target.parameters)
     return render(request, "reports/exports/profile.html", context)
 
 

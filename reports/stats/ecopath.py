@@ -8,11 +8,12 @@ def ecotrophic_efficiency(
 ) -> np.ndarray:
     """B_i PB_i EE_i = removed_i + sum_j diet_ij B_j QB_j, over the living groups. `diet` is (prey, predator).
 
-    A group lacks its EE or its biomass, as NaN. One that lacks the biomass keeps its own EE.
+    A group lacks its EE or its biomass, as NaN. One that lacks the biomass keeps its own EE. One that lacks more, as a
+    stanza may, gets NaN, and eats nothing unless its biomass and QB are known.
     """
-    unknown, eats = np.isnan(biomass), diet * np.nan_to_num(qb)
-    known_loss = removed + eats @ np.nan_to_num(biomass)
-    system = np.diag(np.where(unknown, pb * ee, pb * biomass)) - eats * unknown
-    if not np.isfinite(system).all():
-        return np.full(len(biomass), np.nan)
-    return np.where(unknown, ee, np.linalg.lstsq(system, known_loss)[0])
+    own = pb * np.where(np.isnan(biomass), ee, biomass)
+    solvable = own > 0
+    unknown, eats = np.isnan(biomass) & solvable, diet * np.nan_to_num(qb)
+    system = np.diag(np.where(solvable, own, 1.0)) - eats * unknown
+    found = np.linalg.lstsq(system, removed + eats @ np.nan_to_num(biomass))[0]
+    return np.where(solvable, np.where(unknown, ee, found), np.nan)

@@ -44,6 +44,9 @@ def note_tables(run: dict[str, Any]) -> list[NoteTable]:
 
 @register.filter
 def verdict(run: dict[str, Any]) -> str:
+    if run["basis"]:
+        basis = "the stomachs alone" if run["basis"] == "stomachs" else f"the fit {run['basis']}"
+        return f"no parameters are exported. Tonnes eaten and M2 are the run's own, and rest on {basis}."
     if (area := run["area"]) is None:
         return "no parameters are exported. The diet is the observed one, so nothing is approximated."
     what = "share" if area["unit"] is None else "intake"

@@ -83,6 +83,9 @@ def _warn(fit: GroupedFit, stock: StockFeeding, accuracy: AreaAccuracy) -> None:
             f"One set of parameters serves all years, but predators and prey overlap differently in each. In "
             f"{len(off)} of the {len(accuracy.years)} years, a prey is off by more than {_NOTABLE_IN_A_YEAR:.0%}."
         )
+    first, last = fit.predator.profile.years or (0, 9999)
+    if outside := [each.year for each in stock.years if not first <= each.year <= last]:
+        note.remarks.append(f"The response pools all the run's years, of which {len(outside)} lie outside the model's.")
     if (ratios := stock.heavier_by()) is not None and np.abs(ratios - 1).max() > NOTABLE_AT_SURVEY:
         varying = [each.group for each, constant in zip(accuracy.prey, fit.constant, strict=True) if not constant]
         listed = ", ".join(f"{ratio:.2f} for {label}" for label, ratio in zip(varying, ratios, strict=True))

@@ -31,6 +31,8 @@ class StockFormat:
     """Whether a response is exported unless the profile says otherwise. None if the model can't take one."""
     other_food: str | None = None
     """What the model calls its other food, if it has some without being told."""
+    takes_diet: bool = True
+    """If not, it assesses one prey, and takes only what the predators' whole stocks ate of that."""
 
 
 def number(value: float) -> str:

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 import numpy as np
 import pandas as pd
 
+from reports.exports import r_scripts
 from reports.exports.formats.base import RAN, Files, StockFormat, joined, number, table_file, text_file
 from reports.exports.gadget.components import Component, components_of
 from reports.exports.gadget.other_food import with_known_prey
@@ -16,51 +17,6 @@ from reports.exports.questions import Question
 from reports.exports.strata import STRATUM_KEY
 
 _LONGEST_PREY_CM = 200.0
-_HELPER = """\
-# `stocks` is a list of the model's g3_stock objects, and `areas` its named areas.
-preyfield_stocks <- function(stocks, wanted) {
-    names(stocks) <- vapply(stocks, function(stock) stock$name, character(1))
-    unknown <- setdiff(wanted, names(stocks))
-    if (length(unknown) > 0) stop("The model has no stock named ", paste(unknown, collapse = ", "))
-    unname(stocks[wanted])
-}
-
-preyfield_table <- function(folder, name, areas) {
-    diet <- read.csv(file.path(folder, name), colClasses = c(area = "character"))
-    unknown <- setdiff(diet$area, names(areas))
-    if (length(unknown) > 0) stop("The model has no area named ", paste(unknown, collapse = ", "))
-    diet
-}
-"""
-_SCALED = """\
-# Multiplies each suitability by the first of its `factors` whose test holds, or else by the last.
-preyfield_scaled <- function(suitabilities, tests, factors, wanted = TRUE) {
-    if (!wanted) return(suitabilities)
-    Map(function(suitability, own) {
-        choice <- own[[length(own)]]
-        for (i in rev(seq_along(tests))) choice <- call("if", tests[[i]], own[[i]], choice)
-        call("*", suitability, call("(", choice))
-    }, suitabilities, factors[names(suitabilities)])
-}
-"""
-_WHOLE_PREY = """\
-# gadget3 raises each length and age of a prey to its preference, which makes the diet depend on how finely the prey is
-# divided. This raises the prey's whole biomass, and shares the result among its lengths and ages.
-preyfield_whole_prey <- function(catchability, groups) {
-    totals <- list()
-    for (group in groups) {
-        totals[group] <- list(str2lang(paste(sprintf("sum(%1$s__num * %1$s__wgt)", group), collapse = " + ")))
-    }
-    own <- environment(catchability$suit)
-    catchability$suit <- g3_formula(
-        # Adding 0 makes the base a vector, which the TMB back end needs for a power.
-        quote((suit_f * energycontent * avoid_zero(whole_prey) + 0 * stock_ss(stock__num))^prey_preference *
-            stock_ss(stock__num) * stock_ss(stock__wgt) / avoid_zero(whole_prey)),
-        energycontent = own$energycontent, prey_preference = own$prey_preference,
-        whole_prey = as.formula(call("~", as.call(c(quote(stock_switch), quote(stock), totals))), new.env()))
-    catchability
-}
-"""
 
 
 def _problems(profile: Profile) -> Iterator[str | Question]:
@@ -72,7 +28,7 @@ def _write(profile: Profile, predators: Sequence[Predator]) -> Files:
     web = web_of(profile, predators, GadgetVersion(writes_other_food=False, has_substeps=False, takes_formulas=True))
     components, strata = components_of([with_known_prey(each, web, writes_other_food=False) for each in predators])
     script = [
-        _HELPER,
+        r_scripts.GADGET3_LOOKUPS,
         *_function('preyfield_likelihood <- function(stocks, areas, folder = ".")', map(_likelihood, components)),
     ]
     files = {}
@@ -154,8 +110,8 @@ def _likelihood(component: Component) -> str:
 
 
 def _helpers(web: Web) -> Iterator[str]:
-    yield from [_SCALED] * any(each.by_length or each.by_year for each in web.eaters)
-    yield from [_WHOLE_PREY] * any(each.whole_prey for each in web.eaters)
+    yield from [r_scripts.GADGET3_SCALED] * any(each.by_length or each.by_year for each in web.eaters)
+    yield from [r_scripts.GADGET3_WHOLE_PREY] * any(each.whole_prey for each in web.eaters)
 
 
 def _predation(eater: Eater, stock: str) -> str:

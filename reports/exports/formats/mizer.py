@@ -7,6 +7,7 @@ import pandas as pd
 
 from catalog.errors import PreyfieldError
 from catalog.settings_model import did_you_mean
+from reports.exports import r_scripts
 from reports.exports.feeding import Feeding, feeding_of
 from reports.exports.formats.base import RAN, Files, StockFormat, table_file
 from reports.exports.predator import Predator, about
@@ -23,45 +24,6 @@ _LEAST_KERNEL = 1e-6
 # mizer's defaults.
 _KERNEL = SizePreference(ratio=30.0, sd_log=2.0)
 _RESOURCE_SLOPE, _RESOURCE_LARGEST_G = 2.05, 10.0
-_SCRIPT = b"""\
-# The model, with the resource at the amount that the export took. Other arguments go to newMultispeciesParams.
-preyfield_params <- function(folder = ".", ...) {
-    kernels <- read.csv(file.path(folder, "kernels.csv"))
-    given <- list(species_params = read.csv(file.path(folder, "species_params.csv")),
-        interaction = as.matrix(read.csv(file.path(folder, "interaction.csv"), row.names = 1, check.names = FALSE)))
-    if (any(!is.na(kernels$kappa))) given$kappa <- na.omit(kernels$kappa)[[1]]
-    do.call(newMultispeciesParams, modifyList(given, list(...)))
-}
-
-# The export had to guess how much of each prey lies within the predator's size kernel. This measures it in the
-# model's initial size spectra, and sets the predator's interactions, and its gamma, to make up the difference.
-preyfield_match <- function(params, folder = ".") {
-    kernels <- read.csv(file.path(folder, "kernels.csv"), na.strings = c("", "NA"))
-    exported <- read.csv(file.path(folder, "species_params.csv"), row.names = "species")
-    for (rows in split(kernels, kernels$predator)) {
-        predator <- rows$predator[[1]]
-        by_size <- getPredKernel(params)[predator, , ]
-        kernel <- apply(by_size, 2, function(phi) approx(log(w(params)), phi, log(rows$mass_g[[1]]), rule = 2)$y)
-        grams <- w_full(params) * dw_full(params)
-        fish <- tail(seq_along(grams), length(w(params)))
-        found <- vapply(seq_len(nrow(rows)), function(i) {
-            if (is.na(rows$prey[[i]])) return(sum(kernel * grams * initialNResource(params)))
-            biomass <- initialN(params)[rows$prey[[i]], ] * grams[fish]
-            sum(kernel[fish] * biomass) / sum(biomass)
-        }, numeric(1))
-        if (!all(found > 0)) stop("A prey of ", predator, " has no biomass within its size kernel")
-        theta <- rows$interaction * rows$within_kernel / found
-        species <- !is.na(rows$prey)
-        interaction_matrix(params)[predator, rows$prey[species]] <- theta[species] / max(theta)
-        given <- given_species_params(params)
-        if (any(!species)) given[predator, "interaction_resource"] <- theta[!species] / max(theta)
-        own <- if (rows$sets_gamma[[1]]) exported[predator, "gamma"] else species_params(params)[predator, "gamma"]
-        given[predator, "gamma"] <- if (rows$sets_gamma[[1]]) own * max(theta) else own
-        given_species_params(params) <- given
-    }
-    params
-}
-"""
 
 
 def _tables(profile: Profile) -> tuple[pd.DataFrame, pd.DataFrame]:
@@ -103,7 +65,7 @@ def _write(profile: Profile, predators: Sequence[Predator]) -> Files:
     files = {"observed-diet.csv": table_file(pd.concat(diets), key=["predator", "prey"])}
     if kernels:
         files["kernels.csv"] = table_file(pd.concat(kernels), key=["predator", "prey"], blanks=True)
-        files["mizer.R"] = _SCRIPT
+        files["mizer.R"] = r_scripts.MIZER
         files["species_params.csv"] = table_file(species.reset_index(), key=["species"], blanks=True)
         files["interaction.csv"] = table_file(interaction.rename_axis("").reset_index(), key=[""])
     return files
@@ -118,7 +80,7 @@ def _fill_in(predator: Predator, species: pd.DataFrame, interaction: pd.DataFram
     preference = _size_preference(predator, species)
     scale, own, has_rate = feeding.scale, species.T[label].dropna(), not feeding.shares_only
     needs_mass = has_rate or not set(feeding.labels) <= set(predator.group.kernel_fractions)
-    mass_g = scale.body_mass_g() if needs_mass else scale.known_body_mass_g() or 1.0
+    mass_g = scale.body_mass_g() if needs_mass else scale.known_body_mass_g() or np.nan
     if has_rate and (lacking := [name for name in ("n", "q") if name not in own]):
         raise PreyfieldError(f"{_SPECIES} lacks the {' and '.join(lacking)} of {label}, on which h and gamma depend.")
     kernel = np.array([_kernel_fraction(feeding, group, preference, mass_g) for group in feeding.groups])
@@ -126,7 +88,7 @@ def _fill_in(predator: Predator, species: pd.DataFrame, interaction: pd.DataFram
     scale.settle()
 
     response = feeding.restricted("mizer has no exponent, and one maximum intake for all prey")
-    a_year = HOURS_A_YEAR * (mass_g if scale.per_gram else 1.0)
+    a_year = HOURS_A_YEAR * (mass_g if scale.per_gram and has_rate else 1.0)
     search = response.encounter / (response.base or 1) * a_year / (kernel * abundance * response.reference)
     # Older versions refuse an interaction above 1.
     theta, most = search / search.max(), a_year / response.handling[0]
@@ -162,7 +124,7 @@ def _fill_in(predator: Predator, species: pd.DataFrame, interaction: pd.DataFram
     is_resource = np.array([group.other_food for group in feeding.groups])
     within = kernel * np.where(is_resource, abundance * response.reference, 1.0)
     kappa = within / (preference or _KERNEL).of_spectrum(mass_g, _RESOURCE_SLOPE, _RESOURCE_LARGEST_G)
-    if is_resource.any():
+    if np.isfinite(kappa[is_resource]).any():
         predator.note.remarks.append(
             f"The resource needs `kappa = {kappa[is_resource][0]:.4g}`, with mizer's own lambda and w_pp_cutoff. At "
             "mizer's default kappa the predator would eat little else."

@@ -1,87 +1,41 @@
 """Rpath: the predators' columns of the diet matrix, their QB, and Ecosim's settings for their links."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
 from catalog.errors import PreyfieldError
 from catalog.settings_model import did_you_mean
+from reports.exports import r_scripts
+from reports.exports.ecopath import IMPORT, REMAINDER, TYPES, Ecopath, efficiencies
 from reports.exports.feeding import Feeding, feeding_of
 from reports.exports.formats.base import RAN, Files, StockFormat, table_file
 from reports.exports.predator import Predator, about
 from reports.exports.profile import Profile, title_of
 from reports.exports.scale import HOURS_A_YEAR
-from reports.exports.sheets import Sheet
 from reports.exports.strata import pooled_diet
-from reports.stats.ecopath import ecotrophic_efficiency
 from reports.stats.ecosim import SWITCHED_OFF, Links
 
-_TYPES = {"consumer": 0, "producer": 1, "detritus": 2, "fleet": 3}
-_IMPORT, _REMAINDER = "Import", "unnamed prey"
 _MOST_UNIDENTIFIED = 0.01
-_FIXED_COLUMNS = 10
-_SCRIPT = b"""\
-# Sets Ecosim's links for the exported predators: scene <- preyfield_ecosim(rsim.scenario(...))
-preyfield_ecosim <- function(scene, folder = ".") {
-    rows <- read.csv(file.path(folder, "ecosim.csv"), na.strings = "",
-        colClasses = c("character", "character", "character", "numeric"))
-    unknown <- setdiff(c(rows$group, na.omit(rows$groupto)), scene$params$spname)
-    if (length(unknown) > 0) stop("The model has no group named ", paste(unknown, collapse = ", "))
-    for (i in seq_len(nrow(rows))) {
-        scene <- adjust.scenario(scene, rows$parameter[i], group = rows$group[i], groupto = rows$groupto[i],
-            value = rows$value[i])
-    }
-    scene
-}
-"""
-
-
-@dataclass(frozen=True)
-class _Ecopath:
-    """The modeller's side. Rpath matches rows and columns by position, so all follow `types`."""
-
-    types: pd.Series
-    biomass_t_km2: pd.Series
-    diet: pd.DataFrame
-    model: pd.DataFrame | None
-
-    @classmethod
-    def of(cls, profile: Profile) -> "_Ecopath":
-        groups = [group for group in profile.group if group.label not in (_IMPORT, _REMAINDER)]
-        types, model = pd.Series({group.label: _TYPES[group.type] for group in groups}, dtype=float), None
-        biomass = pd.Series({group.label: group.biomass for group in groups}, dtype=float)
-        if profile.rpath.model:
-            sheet = Sheet.read(profile.rpath.model, "[rpath] `model`", needs=["Group", "Type", "Biomass", "PB", "QB"])
-            types, model = pd.Series(sheet.numbers("Type"), sheet.labels("Group")), sheet.typed()
-            biomass = pd.Series(sheet.numbers("Biomass", blanks=True), types.index).fillna(biomass)
-        # A type between 0 and 1 is a living group that both eats and produces.
-        if not types.clip(lower=1).is_monotonic_increasing or types.max() > _TYPES["fleet"]:
-            raise PreyfieldError("Rpath's groups must come in this order: living ones, detritus, fleets.")
-        rows, columns = [*types.index[types < 3], _IMPORT], list(types.index[types < 2])
-        diet = pd.DataFrame(np.nan, rows, columns)
-        if profile.rpath.diet:
-            diet = Sheet.read(profile.rpath.diet, "[rpath] `diet`").matrix(rows, columns)
-        return cls(types, biomass, diet.fillna(0.0), model)
 
 
 def _problems(profile: Profile) -> Iterator[str]:
-    types = _Ecopath.of(profile).types
+    types = Ecopath.of(profile).types
     for group in profile.group:
-        if group.label in (_IMPORT, _REMAINDER):
+        if group.label in (IMPORT, REMAINDER):
             if not group.other_food:
                 yield f"{title_of(group)} is no group of the model. It can only have `other_food = true`."
         elif group.label not in types:
             yield f"{title_of(group)} is not in [rpath] `model`{did_you_mean(group.label, types.index)}."
-        elif group.predator and types[group.label] != _TYPES["consumer"]:
+        elif group.predator and types[group.label] != TYPES["consumer"]:
             yield f"{title_of(group)} has a `predator`, so it must be a consumer."
         elif group.label in ("all", "Outside"):
             yield f"{title_of(group)}: Ecosim keeps that name for itself."
 
 
 def _write(profile: Profile, predators: Sequence[Predator]) -> Files:
-    ecopath = _Ecopath.of(profile)
+    ecopath = Ecopath.of(profile)
     diet, observed, qb, links = ecopath.diet.copy(), {}, {}, []
     for predator in predators:
         label = predator.group.label
@@ -92,7 +46,7 @@ def _write(profile: Profile, predators: Sequence[Predator]) -> Files:
             if predator.fit:
                 diet[label], qb[label], own_links = _at_baseline(predator, ecopath, rows)
                 links += own_links
-    consumers = diet.loc[:, ecopath.types[diet.columns] == _TYPES["consumer"]]
+    consumers = diet.loc[:, ecopath.types[diet.columns] == TYPES["consumer"]]
     if unfilled := list(consumers.columns[(consumers.sum() - 1).abs() > 5e-4]):
         predators[0].note.warnings.append(
             f"The diets of {', '.join(unfilled)} don't sum to 1. They are the modeller's: give them in [rpath] `diet`."
@@ -101,40 +55,26 @@ def _write(profile: Profile, predators: Sequence[Predator]) -> Files:
     if links:
         table = pd.DataFrame(links, columns=["parameter", "group", "groupto", "value"])
         files["ecosim.csv"] = table_file(table, key=["parameter", "group", "groupto"])
-        files |= {"ecosim.R": _SCRIPT, "observed-diet.csv": _matrix_file(pd.DataFrame(observed))}
+        files |= {"ecosim.R": r_scripts.ECOSIM, "observed-diet.csv": _matrix_file(pd.DataFrame(observed))}
     rates = pd.Series(qb, dtype=float).dropna()
     if len(rates):
         files["qb.csv"] = table_file(rates.rename_axis("Group").reset_index(name="QB"), key=["Group"])
     if ecopath.model is not None:
         model = _with_qb(ecopath.model, rates)
         files["model.csv"] = table_file(model, key=["Group"], blanks=True)
-        _warn_of_overeaten(predators, _efficiencies(ecopath.model, ecopath.diet), _efficiencies(model, diet), diet)
+        _warn_of_overeaten(predators, efficiencies(ecopath.model, ecopath.diet), efficiencies(model, diet), diet)
     return files
-
-
-def _efficiencies(model: pd.DataFrame, diet: pd.DataFrame) -> pd.Series:
-    """By living group, as rpath() will find them. Landings and discards follow the fates of detritus."""
-    living = model[model["Type"] < _TYPES["detritus"]]
-    numbers = living.reindex(columns=["Type", "Biomass", "PB", "QB", "EE", "ProdCons", "BioAcc"])
-    kind, biomass, pb, qb, ee, ratio, gained = numbers.apply(pd.to_numeric, errors="coerce").to_numpy(float).T
-    catches = living.iloc[:, _FIXED_COLUMNS + (model["Type"] == _TYPES["detritus"]).sum() :]
-    found = ecotrophic_efficiency(
-        biomass=biomass,
-        pb=np.where(np.isnan(pb), qb * ratio, pb),
-        qb=np.where(np.isnan(qb), pb / ratio, qb) * (1 - kind),
-        ee=ee,
-        removed=np.nansum(catches.apply(pd.to_numeric, errors="coerce").to_numpy(float), 1) + np.nan_to_num(gained),
-        diet=diet.to_numpy()[: len(living)],
-    )
-    return pd.Series(found, diet.columns)
 
 
 def _warn_of_overeaten(predators: Sequence[Predator], before: pd.Series, after: pd.Series, diet: pd.DataFrame) -> None:
     for predator in predators:
         eaten = diet.loc[after.index, predator.group.label] > 0
-        if after.isna().all():
-            predator.note.warnings.append("No EE could be checked: a group of [rpath] `model` lacks too many values.")
-        elif len(over := after[eaten & (after > 1)]):
+        if after.isna().any():
+            predator.note.warnings.append(
+                f"Check each EE in Rpath. The export's check leaves out {', '.join(after.index[after.isna()])}, whose "
+                "biomass or PB is not in [rpath] `model`."
+            )
+        if len(over := after[eaten & (after > 1)]):
             listed = ", ".join(f"{name} {ee:.2f} ({before[name]:.2f} before)" for name, ee in over.items())
             predator.note.warnings.append(
                 f"With this export, more of a prey is taken than it produces. These EE are above 1: {listed}. Check "
@@ -146,38 +86,38 @@ def _matrix_file(matrix: pd.DataFrame) -> bytes:
     return table_file(matrix.rename_axis("Group").reset_index(), key=["Group"])
 
 
-def _rows(predator: Predator, ecopath: _Ecopath, observed: pd.Series) -> pd.DataFrame:
+def _rows(predator: Predator, ecopath: Ecopath, observed: pd.Series) -> pd.DataFrame:
     """(row of the diet matrix, the predator's prey group): where each group's share goes."""
     names = ecopath.diet.index
     rows = pd.DataFrame({label: names == label for label in predator.labels}, names, dtype=float)
-    if lost := [label for label in predator.labels if label != _REMAINDER and not rows[label].any()]:
+    if lost := [label for label in predator.labels if label != REMAINDER and not rows[label].any()]:
         raise PreyfieldError(f"{lost[0]} is a fleet, and can't be eaten.")
     records = predator.stomachs.records
-    unidentified = predator.stomachs.share_of(records["taxon"].isna() & (records["label"] == _IMPORT))
+    unidentified = predator.stomachs.share_of(records["taxon"].isna() & (records["label"] == IMPORT))
     if unidentified > _MOST_UNIDENTIFIED:
         raise PreyfieldError(
             f"{unidentified:.0%} of the diet is unidentified, and Import is food from outside the system. Assess with "
             "[diet] `redistribute = true`, or let another group be the other food."
         )
-    if (records["label"] == _REMAINDER).any():
+    if (records["label"] == REMAINDER).any():
         theirs = ecopath.diet[predator.group.label].where(~rows.any(axis=1), 0.0)
         if not theirs.any():
             raise PreyfieldError(
-                f"{observed[_REMAINDER]:.1%} of the diet is in none of the profile's groups. Give a [[group]] "
+                f"{observed[REMAINDER]:.1%} of the diet is in none of the profile's groups. Give a [[group]] "
                 "`other_food = true`, or give [rpath] `diet`, by whose other rows it is then shared out."
             )
-        rows[_REMAINDER] = theirs / theirs.sum()
+        rows[REMAINDER] = theirs / theirs.sum()
         predator.note.remarks.append(
             f"Unnamed prey is shared among {', '.join(theirs.index[theirs > 0])} as in the modeller's own diet."
         )
     return rows
 
 
-def _at_baseline(predator: Predator, ecopath: _Ecopath, rows: pd.DataFrame) -> tuple[pd.Series, float, list[tuple]]:
+def _at_baseline(predator: Predator, ecopath: Ecopath, rows: pd.DataFrame) -> tuple[pd.Series, float, list[tuple]]:
     """The diet column, QB (NaN from shares alone) and Ecosim's settings."""
     other = predator.profile.other_food
     is_local = predator.profile.scale == "local"
-    held = bool(other and other.label in (_IMPORT, _REMAINDER))
+    held = bool(other and other.label in (IMPORT, REMAINDER))
     feeding = feeding_of(predator, hold_other_food=held, needs_densities=is_local)
     theirs, scale = np.where(feeding.constant, 1.0, 1000 * ecopath.biomass_t_km2.reindex(feeding.labels)), feeding.scale
     for group, density in zip(feeding.groups, theirs, strict=True):
@@ -216,7 +156,7 @@ def _tell_of_the_baseline(feeding: Feeding, times_surveyed: np.ndarray) -> None:
 
 
 def _settings(predator: str, links: Links, rows: pd.DataFrame) -> Iterator[tuple]:
-    parts, names = rows.to_numpy(), ["Outside" if row == _IMPORT else row for row in rows.index]
+    parts, names = rows.to_numpy(), ["Outside" if row == IMPORT else row for row in rows.index]
     for row, place in np.argwhere(parts):
         yield "HandleSwitch", names[row], predator, links.switch[place]
         yield "DD", names[row], predator, links.handling
@@ -245,5 +185,5 @@ RPATH = StockFormat(
     "again for all but a leading stanza. Without a model.csv here, put the values of any qb.csv in your own. For "
     "Ecosim, source ecosim.R and pass the scenario through `preyfield_ecosim(scene, folder)`.",
     evidence=RAN.format("Rpath 1.0.0"),
-    other_food=_REMAINDER,
+    other_food=REMAINDER,
 )

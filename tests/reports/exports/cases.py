@@ -123,7 +123,9 @@ def _given(table):
 class Exported:
     def __init__(self, runs, format, text):
         runs = runs if isinstance(runs, list) else [runs]
-        export = export_make([Source(run) for run in runs], format, profile_from_text(text))
+        export = export_make(
+            [run if isinstance(run, Source) else Source(run) for run in runs], format, profile_from_text(text)
+        )
         self.files, self.notes, self.note = export.files, export.note.runs, export.note.runs[0]
         self.warnings = "\n".join(export.note.warnings)
 

@@ -131,5 +131,11 @@ def mizer_eats(export, kernel_weighted_g, *, mass_g, predator="cod"):
     return {prey: most * each / (most + sum(met.values())) for prey, each in met.items()}
 
 
+def lowestoft(text):
+    """As SAM's read.ices takes it: two lines skipped, five numbers, and a row for each year."""
+    rows = [line.split() for line in text.splitlines()]
+    return [int(word) for row in rows[2:5] for word in row], np.array(rows[5:], float)
+
+
 def in_order(eaten, names=("herring", "sprat", "other")):
     return np.array([eaten[name] for name in names])

@@ -67,19 +67,22 @@ def intake_g_hour(factors=(1, 1), *, sized=False):
     return size * CMAX_G_HOUR * x / (1 + x.sum(axis=1, keepdims=True))
 
 
-def patchy_run(*, sized=False):
-    """One cod from each haul, whose stomach holds two hours of the true response, and unfitted shrimp."""
+def patchy_survey(*, sized=False, measured=1):
+    """One cod from each haul, whose stomach holds two hours of the true response, and unfitted shrimp.
+
+    Each fish prey is split into `measured` records.
+    """
     survey, grams = Survey(), 2 * intake_g_hour(sized=sized)
     for haul in HAULS:
         name, lengths_mm = f"{haul:02}", LENGTH_CM[haul] * np.array([2.6, 1.8]) + haul
         survey.station(name, time=on(YEAR[haul], 2))
         fish = [
-            (taxon, g, {"length_mm": mm})
+            (taxon, g / measured, {"length_mm": mm})
             for taxon, g, mm in zip((HERRING, SPRAT), grams[haul], lengths_mm, strict=True)
         ]
         survey.sample(
             name,
-            *fish,
+            *fish * measured,
             (SHRIMP, 2 * OTHER_G_HOUR[haul]),
             station=name,
             length_cm=LENGTH_CM[haul],
@@ -90,6 +93,13 @@ def patchy_run(*, sized=False):
             Availability(dataset=survey.dataset, sample=sample, prey=prey, mean=mean, unit="kg/km2")
             for prey, mean in zip(PREY, DENSITY_KG_KM2[haul], strict=False)
         )
+    return survey
+
+
+def patchy_run(*, sized=False):
+    patchy_survey(sized=sized)
     model = {"exponent": 1} | ({"covariates": {"length_cm": "linear"}} if sized else {})
     parameters = named(cmax=CMAX_G_HOUR, nhalf=NHALF_KG_KM2) | (named(cmax_length=LENGTH_POWER) if sized else {})
-    return run_with(assessment(model, diet={"hours": 2}, rest=False), parameters, grams.mean(axis=0))
+    return run_with(
+        assessment(model, diet={"hours": 2}, rest=False), parameters, 2 * intake_g_hour(sized=sized).mean(axis=0)
+    )

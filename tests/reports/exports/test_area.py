@@ -95,6 +95,13 @@ def test_ecopaths_diet_is_the_stocks_whatever_the_baseline(db):
         assert (f"above 1: herring {ee:.2f}" in export.warnings) == ("EE" in export.warnings) == is_overeaten
 
 
+def test_a_stanza_without_a_biomass_does_not_stop_the_check_of_the_others(db):
+    model = patchy.ECOPATH.replace("herring,0,20,1,6", "herring,0,NA,NA,NA")
+    export = Exported(patchy_run(), "rpath", patchy_profile("rpath", rpath={"model": model, "diet": patchy.DIETS}))
+    assert "check leaves out herring," in export.warnings
+    assert "above 1: sprat 1.53" in export.warnings
+
+
 def test_rpath_needs_no_catchability_at_the_area_scale(db):
     patchy_run()
     Availability.objects.update(unit="kg/h")
