@@ -1,0 +1,49 @@
+"""All that the fit of one field depends on. The same problem always gives the same field."""
+
+import io
+import json
+from dataclasses import dataclass, field, replace
+from typing import Literal
+from zipfile import ZipFile, ZipInfo
+
+import numpy as np
+import pandas as pd
+
+Shape = Literal["linear", "dome", "smooth"]
+Linking = Literal["independent", "ar1", "walk"]
+
+_FRAMES = ("observations", "periods", "cells")
+
+
+@dataclass(frozen=True)
+class FieldProblem:
+    observations: pd.DataFrame
+    """lon, lat, period, density, weight, fold, and a column for each covariate and each catchability."""
+    periods: pd.DataFrame
+    """year and quarter, for each period in the order of their numbers: by quarter, and then by year."""
+    cells: pd.DataFrame
+    """lon and lat of the grid, which says where the water is."""
+    covariates: dict[str, Shape] = field(default_factory=dict)
+    catchability: tuple[str, ...] = ()
+    years_linked: Linking = "independent"
+    nodes: int = 250
+
+    def without(self, held_out: np.ndarray) -> "FieldProblem":
+        return replace(self, observations=self.observations[~held_out])
+
+    def to_bytes(self) -> bytes:
+        """A zip of Parquet tables and JSON, with no dates in it, so that its hash stands for the problem."""
+        settings = {name: value for name, value in vars(self).items() if name not in _FRAMES}
+        packed = io.BytesIO()
+        with ZipFile(packed, "w") as archive:
+            archive.writestr(ZipInfo("settings"), json.dumps(settings))
+            for name in _FRAMES:
+                archive.writestr(ZipInfo(name), getattr(self, name).to_parquet(index=False))
+        return packed.getvalue()
+
+    @classmethod
+    def from_bytes(cls, packed: bytes) -> "FieldProblem":
+        with ZipFile(io.BytesIO(packed)) as archive:
+            settings = json.loads(archive.read("settings"))
+            frames = {name: pd.read_parquet(io.BytesIO(archive.read(name))) for name in _FRAMES}
+        return cls(**frames, **settings | {"catchability": tuple(settings["catchability"])})
