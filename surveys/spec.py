@@ -7,6 +7,10 @@ from pydantic import Field, model_validator
 
 from catalog.settings_model import SettingsModel
 
+CurveShape = Literal["linear", "dome", "smooth"]
+Linking = Literal["independent", "ar1", "walk"]
+Pooling = Literal["survey", "year", "quarter"]
+
 _TRAWL_KEYS = ("effort", "spread")
 _ACOUSTIC_KEYS = (
     "frequency_khz",
@@ -66,6 +70,27 @@ class SurveySettings(SettingsModel):
                 raise ValueError(f'`{key}` needs `source = "{other}"`')
         if self.bottom_m is not None and (self.top_m or 0) >= self.bottom_m:
             raise ValueError("`top_m` must be less than `bottom_m`")
+        return self
+
+
+class FieldSettings(SettingsModel):
+    """The model of a field, wherever its observations and its grid come from."""
+
+    covariates: dict[str, CurveShape] = Field(
+        default_factory=dict, description="By station column or environment variable, the shape of its effect."
+    )
+    catchability: tuple[str, ...] = Field((), description="Columns, such as `gear`, that change only the catch.")
+    years_linked: Linking = Field(
+        "independent", description="How a year follows the one before. `ar1` and `walk` fill years without a survey."
+    )
+    surface_per: Pooling = Field("survey", description="What one map pools. By `survey`, each season of each year.")
+    nodes: int | None = Field(None, ge=20, le=2000, description="By default 150 to 400, by the size of a survey.")
+
+    @model_validator(mode="after")
+    def _names_each_column_once(self) -> Self:
+        names = [*self.covariates, *self.catchability]
+        if twice := [name for name in names if names.count(name) > 1]:
+            raise ValueError(f'"{twice[0]}" stands twice in `covariates` and `catchability`')
         return self
 
 

@@ -10,21 +10,14 @@ from scipy.optimize import approx_fprime
 from catalog.stats import tweedie
 from surveys.stats.families import TweedieLog
 from surveys.stats.fields.arrowhead import Arrowhead
-from surveys.stats.fields.latent import LatentModel, LatentPrior, Located
+from surveys.stats.fields.latent import LatentModel, LatentPrior
+from surveys.stats.fields.posterior import Sightings
 from surveys.stats.fields.tuning import Tuning
 
 _NEWTON_STEPS, _SETTLED, _STALE_STEPS = 100, 1e-5, 4
+_LONGEST_STEP = 5.0
 _DIFFERENCE = 1e-6
 _SWEEPS, _SWEPT = 30, 0.02
-
-
-@dataclass(frozen=True)
-class GaussianPosterior:
-    """Of the latent vector."""
-
-    mean: np.ndarray
-    information: np.ndarray
-    """(observation,): what each adds to the prior's precision."""
 
 
 @dataclass(frozen=True)
@@ -41,13 +34,13 @@ class _Spread:
 class Laplace:
     """Remembers its last mode, and starts the next search there."""
 
-    def __init__(self, model: LatentModel, places: Located, catch: np.ndarray, weight: np.ndarray) -> None:
-        self._model, self._places, self._catch, self._weight = model, places, catch, weight
-        self._design = model.design(places)
+    def __init__(self, model: LatentModel, sightings: Sightings, start: np.ndarray | None = None) -> None:
+        self._model, self._places, self._catch, self._weight = model, sightings.places, sightings.relative, sightings.weight
+        self._design = model.design(sightings.places)
         self._whole_design = sparse.hstack(self._design, format="csr")
-        self.mode = np.zeros(self._whole_design.shape[1])
+        self.mode = np.zeros(self._whole_design.shape[1]) if start is None else start
         self._posterior: Arrowhead | None = None
-        self._offset = np.zeros(len(catch))
+        self._offset = np.zeros(len(self._catch))
 
     def __call__(self, point: np.ndarray) -> tuple[float, np.ndarray]:
         """Minus the log of the marginal likelihood times the prior, and its gradient.
@@ -74,31 +67,31 @@ class Laplace:
         value = height - normaliser(tuning.dispersion, tuning.power) + (posterior.log_determinant - prior.log_determinant) / 2
         return value + space.penalty(point), approx_fprime(point, expected, _DIFFERENCE)
 
-    def settled(self, tuning: Tuning) -> GaussianPosterior:
-        """The Gaussian that is nearest to the posterior in the variational sense (Opper and Archambeau 2009).
+    def settled(self, tuning: Tuning) -> tuple[np.ndarray, np.ndarray]:
+        """The latent mean, and what each observation adds to the precision, of the nearest Gaussian to the posterior.
 
-        The posterior is skewed, most of all where nothing was caught. A Gaussian about its mode would give far too
-        high an expected density there.
+        It is nearest in the variational sense (Opper and Archambeau 2009). The posterior is skewed, most of all where
+        nothing was caught, and a Gaussian about its mode would give far too high an expected density there.
         """
         prior = self._model.prior(tuning)
         posterior = self._find_mode(tuning, prior)[1]
         mean, variance = self.mode, self._spread(posterior).observed
         for _ in range(_SWEEPS):
-            mean = self._descend(tuning, prior, mean, posterior, variance)[0]
+            mean = self._descend(tuning, prior, mean, posterior, variance)
             information = self._loss(tuning, self._predictor(mean), variance)[2]
             posterior = self._model.posterior(prior, self._design, information)
             change = self._spread(posterior).observed - variance
             variance = variance + change * np.where(variance < 4, 1, 0.6)
             if np.abs(change / (1 + variance)).max() < _SWEPT:
                 break
-        return GaussianPosterior(self._descend(tuning, prior, mean, posterior, variance)[0], information)
+        return self._descend(tuning, prior, mean, posterior, variance), information
 
     def _find_mode(self, tuning: Tuning, prior: LatentPrior) -> tuple[float, Arrowhead]:
         """By Newton's method, with each costly factorisation used for several steps."""
         mode, posterior, self._offset = self.mode, self._posterior, self._model.offset(tuning, self._places)
         for _ in range(_NEWTON_STEPS):
             if posterior is not None:
-                mode = self._descend(tuning, prior, mode, posterior)[0]
+                mode = self._descend(tuning, prior, mode, posterior)
             posterior = self._model.posterior(prior, self._design, self._loss(tuning, self._predictor(mode))[2])
             height, gradient = self._height(tuning, prior, mode)
             if gradient @ posterior.solve(gradient) < _SETTLED:
@@ -113,16 +106,18 @@ class Laplace:
         latent: np.ndarray,
         posterior: Arrowhead,
         variance: np.ndarray | float = 0.0,
-    ) -> tuple[np.ndarray, float]:
+    ) -> np.ndarray:
+        """A few Newton steps, with the curvature of a posterior that may be out of date."""
         height, gradient = self._height(tuning, prior, latent, variance)
         for _ in range(_STALE_STEPS):
             step = posterior.solve(gradient)
-            if gradient @ step < _SETTLED / 100:
+            if not gradient @ step > _SETTLED / 100:  # Also if it is not a number.
                 break
-            while not (tried := self._height(tuning, prior, latent - step, variance))[0] <= height + 1e-9:
+            step *= min(1, _LONGEST_STEP / np.abs(self._whole_design @ step).max())
+            while (tried := self._height(tuning, prior, latent - step, variance))[0] > height + 1e-9:
                 step /= 2
             latent, (height, gradient) = latent - step, tried
-        return latent, height
+        return latent
 
     def _height(
         self, tuning: Tuning, prior: LatentPrior, latent: np.ndarray, variance: np.ndarray | float = 0.0
@@ -132,7 +127,7 @@ class Laplace:
         return float(loss.sum() + latent @ pull / 2), slope @ self._whole_design + pull
 
     def _loss(self, tuning: Tuning, predictor: np.ndarray, variance: np.ndarray | float = 0.0) -> np.ndarray:
-        """(4, observation): the loss and three derivatives, each averaged over a normal error of the predictor."""
+        """(3, observation): the loss and two derivatives, each averaged over a normal error of the predictor."""
         rates = np.array([[1 - tuning.power], [2 - tuning.power]])
         parts = np.exp(np.minimum(rates * predictor + rates**2 * variance / 2, 300)) * self._weight / tuning.dispersion
         parts[0] *= -self._catch

@@ -35,6 +35,10 @@ class Located:
     def __getitem__(self, rows: np.ndarray) -> "Located":
         return Located(self.period[rows], self.nodes[rows], self.weights[rows], self.terms[rows])
 
+    def by_period(self) -> Iterator[tuple[int, np.ndarray]]:
+        """Each period that has places, with their rows."""
+        return ((period, np.flatnonzero(self.period == period)) for period in np.unique(self.period))
+
     def variance_of(self, covariance: np.ndarray) -> np.ndarray:
         """Of a field with this covariance between its nodes."""
         nearby = covariance[self.nodes[:, :, None], self.nodes[:, None]]

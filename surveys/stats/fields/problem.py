@@ -2,15 +2,12 @@
 
 import io
 import json
-from dataclasses import dataclass, field, replace
-from typing import Literal
+from dataclasses import dataclass, field
 from zipfile import ZipFile, ZipInfo
 
-import numpy as np
 import pandas as pd
 
-Shape = Literal["linear", "dome", "smooth"]
-Linking = Literal["independent", "ar1", "walk"]
+from surveys.spec import CurveShape, Linking
 
 _FRAMES = ("observations", "periods", "cells")
 
@@ -23,13 +20,10 @@ class FieldProblem:
     """year and quarter, for each period in the order of their numbers: by quarter, and then by year."""
     cells: pd.DataFrame
     """lon and lat of the grid, which says where the water is."""
-    covariates: dict[str, Shape] = field(default_factory=dict)
+    covariates: dict[str, CurveShape] = field(default_factory=dict)
     catchability: tuple[str, ...] = ()
     years_linked: Linking = "independent"
     nodes: int = 250
-
-    def without(self, held_out: np.ndarray) -> "FieldProblem":
-        return replace(self, observations=self.observations[~held_out])
 
     def to_bytes(self) -> bytes:
         """A zip of Parquet tables and JSON, with no dates in it, so that its hash stands for the problem."""

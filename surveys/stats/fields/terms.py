@@ -8,7 +8,8 @@ import pandas as pd
 from scipy.interpolate import BSpline
 from scipy.linalg import block_diag
 
-from surveys.stats.fields.problem import FieldProblem, Shape
+from surveys.spec import CurveShape
+from surveys.stats.fields.problem import FieldProblem
 
 # Prior SDs on the log scale. They matter only where the data say nothing, as in a year with no catch at all.
 _LEVEL_SD, _PERIOD_SD, _EFFECT_SD, _CATCHABILITY_SD = 10.0, 3.0, 5.0, 1.5
@@ -20,14 +21,14 @@ class Curve:
     """The effect of one covariate. It is zero at the mean observed value, and level beyond the observed range."""
 
     name: str
-    shape: Shape
+    shape: CurveShape
     logged: bool
     limits: tuple[float, float]
     centre: float
     sd: float
 
     @classmethod
-    def of(cls, name: str, shape: Shape, values: np.ndarray) -> "Curve":
+    def of(cls, name: str, shape: CurveShape, values: np.ndarray) -> "Curve":
         logged = name == "depth_m" and values.min() > 0
         scaled = np.log(values) if logged else values
         return cls(name, shape, logged, (values.min(), values.max()), scaled.mean(), scaled.std())

@@ -1,0 +1,56 @@
+"""What each predator had around it, from draws of whole fields."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from surveys.stats.fields.field import FittedField
+from surveys.stats.kernel import KernelDraws, KernelForm, kernel_points
+
+
+def field_draws(
+    fields: Sequence[FittedField],
+    sites: pd.DataFrame,
+    *,
+    kernel_nmi: float,
+    form: KernelForm,
+    draws: int,
+    rng: np.random.Generator,
+) -> KernelDraws:
+    """`sites` has lon, lat and period. Draw d of every site, in every period, comes from the d-th draw of the field.
+
+    That draw gives the rank of a site's error, and the site's own law gives its size. So a few draws keep each
+    site's mean exactly, while neighbours, and sites of one year, still err together.
+    """
+    lon, lat = kernel_points(
+        sites.lon.to_numpy(), sites.lat.to_numpy(), kernel_nmi=kernel_nmi, draws=draws, form=form, random=rng
+    )
+    density, outside = np.empty((len(sites), draws, len(fields))), np.zeros(len(sites))
+    for prey, field in enumerate(fields):
+        # Opposite pairs would halve the number of independent worlds from which the shared error is measured.
+        worlds = field.posterior.worlds(2 * draws, rng)[:, :draws]
+        for period in np.unique(sites.period):
+            rows = np.flatnonzero(sites.period == period)
+            drawn, inside = _around(field, period, lon[rows], lat[rows], worlds)
+            if not inside.all():
+                drawn = np.where(inside, drawn, _regional_means(field, period, worlds))
+            density[rows, :, prey], outside[rows] = drawn, np.maximum(outside[rows], 1 - inside.mean(axis=1))
+    return KernelDraws(density, outside)
+
+
+def _around(
+    field: FittedField, period: int, lon: np.ndarray, lat: np.ndarray, worlds: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    places, inside = field.places_in(period, lon.ravel(), lat.ravel())
+    law, draws = field.posterior.at(places), worlds.shape[1]
+    law = replace(law, log_median=law.log_median.reshape(lon.shape), log_se=law.log_se.reshape(lon.shape))
+    errors = field.posterior.log_errors(places, worlds).reshape(-1, draws, draws).diagonal(axis1=1, axis2=2)
+    return law.evenly_drawn(errors / law.log_se), inside.reshape(lon.shape)
+
+
+def _regional_means(field: FittedField, period: int, worlds: np.ndarray) -> np.ndarray:
+    area_km2 = field.frame.cells.area_km2.to_numpy()
+    means = area_km2 @ field.posterior.drawn(field.cells_in(period), worlds)
+    return np.asarray(means / means.mean() * np.average(field.expected[period], weights=area_km2))

@@ -1,0 +1,62 @@
+"""A fitted field on its grid."""
+
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+from scipy.spatial import KDTree
+
+from surveys.stats.fields.estimation import FieldEstimates
+from surveys.stats.fields.frame import SurveyFrame
+from surveys.stats.fields.latent import LatentModel, Located
+from surveys.stats.fields.posterior import DensityLaw, FieldPosterior, Sightings
+from surveys.stats.fields.problem import FieldProblem
+
+_SAME_PLACE_NMI = 1.0
+
+
+class FittedField:
+    def __init__(self, frame: SurveyFrame, problem: FieldProblem, estimates: FieldEstimates) -> None:
+        self.frame, self.observations, self.estimates = frame, problem.observations, estimates
+        self.model = LatentModel(problem)
+        self.tuning = self.model.space.tuning(estimates.point)
+        self.sightings = Sightings.of(self.model, problem.observations)
+        self.posterior = FieldPosterior(self.model, self.sightings, self.tuning, estimates.mean, estimates.information)
+        self.cells_nmi = self.model.nmi(frame.cells)
+        self._cells_on_mesh = self.model.mesh.at(self.cells_nmi)
+
+    def cells_in(self, period: int) -> Located:
+        periods = np.full(len(self.cells_nmi), period)
+        terms = self.model.terms.of_density(periods, self.frame.covariates_of_cells(period))
+        return Located(periods, *self._cells_on_mesh, terms)
+
+    @cached_property
+    def maps(self) -> list[DensityLaw]:
+        """Of the cells, by period."""
+        return [self.posterior.at(self.cells_in(period)) for period in range(len(self.frame.periods))]
+
+    @cached_property
+    def expected(self) -> np.ndarray:
+        """(period, cell)."""
+        return np.array([law.mean for law in self.maps])
+
+    @cached_property
+    def fitted(self) -> np.ndarray:
+        """(observation,): with its own catchability."""
+        return self.posterior.at(self.sightings.places).mean
+
+    def places_in(self, period: int, lon: np.ndarray, lat: np.ndarray) -> tuple[Located, np.ndarray]:
+        """And whether each is in the field's water. Its habitat is that of a haul on the spot, or else of its cell."""
+        points_nmi, periods = self.model.projection.to_nmi(lon, lat), np.full(len(lon), period)
+        cell = KDTree(self.cells_nmi).query(points_nmi)[1]
+        covariates = {name: values[cell] for name, values in self.frame.covariates_of_cells(period).items()}
+        if covariates and len(hauls := self.frame.points[self.frame.points.period == period]):
+            distance_nmi, haul = KDTree(self.model.nmi(hauls)).query(points_nmi)
+            for name, values in covariates.items():
+                covariates[name] = np.where(distance_nmi <= _SAME_PLACE_NMI, hauls[name].to_numpy()[haul], values)
+        places = Located(periods, *self.model.mesh.at(points_nmi), self.model.terms.of_density(periods, covariates))
+        return places, self.model.mesh.reaches(points_nmi)
+
+    def at_points(self, of_observations: np.ndarray) -> np.ndarray:
+        """For each point of the frame, the value of the observation that it went into."""
+        return pd.Series(of_observations, self.observations.index).reindex(self.frame.points.pool).to_numpy()
