@@ -50,7 +50,14 @@ class FitData:
             eaten=diet.eaten[usable].reset_index(drop=True),
             density=pd.DataFrame(field.density[sites].reshape(-1, len(field.units)), columns=diet.eaten.columns),
             undetected=pd.DataFrame(field.undetected[sites], columns=diet.eaten.columns),
-            units=pd.DataFrame({"diet": diet.unit, "density": field.units, "smoothed": bool(field.surface_ids)}),
+            units=pd.DataFrame(
+                {
+                    "diet": diet.unit,
+                    "density": field.units,
+                    "smoothed": field.smoothed,
+                    "scale_log_sd": field.scale_log_sd,
+                }
+            ),
             unsurveyed=samples.loc[unsurveyed, ["station", "year", "stomachs"]].reset_index(drop=True),
             unsurveyed_eaten=diet.eaten[unsurveyed].reset_index(drop=True),
         )
@@ -94,6 +101,7 @@ class FitData:
             pooled=self.samples["pooled"].to_numpy(dtype=bool),
             undetected=self.undetected.to_numpy(dtype=bool),
             smoothed=bool(self.units["smoothed"].all()),
+            scale_log_sd=float(self.units.iloc[0].get("scale_log_sd", 0)),
             constant_prey=tuple(group.name for group in spec.prey if not group.surveyed),
             position=self.samples[["lon", "lat"]].to_numpy(dtype=float),
             prey_lengths=None if records is None else self._length_moments(records),

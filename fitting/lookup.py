@@ -1,10 +1,10 @@
 """The names in an assessment, looked up."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from functools import partial
 
 import diets.selectors
-from catalog.errors import PreyfieldError
+from catalog.errors import PreyfieldError, about
 from catalog.models import Dataset
 from catalog.records import Status
 from catalog.settings_model import did_you_mean
@@ -12,8 +12,11 @@ from catalog.snapshots import Aside
 from catalog.taxa import taxon_ids_under
 from fitting.spec.assessment import AssessmentSpec
 from fitting.spec.text import AssessmentError, table_title
-from fitting.study import Study
+from fitting.study import FieldsAwaitedError, Study
+from surveys.kept_fields import field_get_or_fit, field_is_kept
 from surveys.selectors import SurveySelector
+from surveys.stats.fields.estimation import FieldEstimates
+from surveys.stats.fields.problem import FieldProblem
 from surveys.surfaces import surface_get_or_fit
 
 MOST_FITS = 1_000
@@ -30,8 +33,8 @@ def datasets_named(names: Iterable[str], among: Iterable[Dataset]) -> list[Datas
     return [known[name] for name in names]
 
 
-def study_of(spec: AssessmentSpec, aside: Aside = lambda work: work()) -> Study:
-    """Surfaces are kept through `aside`, so that other runs can use them at once."""
+def study_of(spec: AssessmentSpec, aside: Aside = lambda work: work(), *, queues_fields: bool = False) -> Study:
+    """Surfaces and fields are kept through `aside`, so that other runs can use them at once."""
     mistakes = []
     scenarios, models = len(spec.swept_scenarios), len(spec.response_models)
     if scenarios * models > MOST_FITS:
@@ -61,7 +64,19 @@ def study_of(spec: AssessmentSpec, aside: Aside = lambda work: work()) -> Study:
         diet_records=diets.selectors,
         survey_records=SurveySelector,
         surface_for=lambda **inputs: aside(partial(surface_get_or_fit, **inputs)),
+        fields_for=lambda problems: aside(partial(_fields_for, problems, queues=queues_fields)),
+        folds=spec.validation.folds,
     )
     if mistakes:
         raise AssessmentError(mistakes)
     return study
+
+
+def _fields_for(problems: Mapping[str, FieldProblem], *, queues: bool) -> dict[str, FieldEstimates]:
+    if queues and (missing := [problem for problem in problems.values() if not field_is_kept(problem)]):
+        raise FieldsAwaitedError(missing)
+    estimates = {}
+    for name, problem in problems.items():
+        with about(f'"{name}"'):
+            estimates[name] = field_get_or_fit(problem)
+    return estimates

@@ -15,7 +15,8 @@ from fitting.mistakes import diet_mistakes, fit_mistakes, refuse, told_under
 from fitting.spec.assessment import AssessmentSpec
 from fitting.standalone.base import Context, ModelData
 from fitting.stock_stage import PreparedStock, stock_prepare
-from fitting.study import Study
+from fitting.study import FieldsAwaitedError, Study
+from surveys.stats.fields.problem import FieldProblem
 from surveys.stats.prey_field import PreyField
 
 
@@ -73,12 +74,17 @@ def _model_data(spec: AssessmentSpec, study: Study, diet: Diet) -> dict[str, Mod
 def _prey_fields(
     spec: AssessmentSpec, study: Study, diet: Diet, announce: Callable[[str], None]
 ) -> dict[str, PreyField]:
-    fields, mistakes = dict[str, PreyField](), list[str]()
+    fields, mistakes, awaited = dict[str, PreyField](), list[str](), list[FieldProblem]()
     for scenario in spec.swept_scenarios:
         announce(f'Working out the prey field for "{scenario.name}"')
-        with told_under("scenario", scenario.name, mistakes):
-            fields[scenario.name] = beside_the_diet(study, diet, scenario.prey_field(study, diet.samples))
+        try:
+            with told_under("scenario", scenario.name, mistakes):
+                fields[scenario.name] = beside_the_diet(study, diet, scenario.prey_field(study, diet.samples))
+        except FieldsAwaitedError as missing:
+            awaited += missing.problems
     refuse(mistakes)
+    if awaited:
+        raise FieldsAwaitedError(awaited)
     for variant in spec.sensitivity.scenario_variants(spec.scenario):
         fields[variant.table.name] = fields[variant.table.name].without_repeats_of(fields[variant.of])
     return fields

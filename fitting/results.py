@@ -13,7 +13,7 @@ from fitting import tables
 from fitting.declaring import DeclaredTable, TableRole
 from fitting.fit_data import FitData
 from fitting.models import Fit, Run, RunStatus
-from fitting.scenarios.surface import SurfaceScenario
+from fitting.scenarios.mapped import MappedScenario
 from fitting.spec.assessment import AssessmentSpec
 from fitting.spec.text import spec_of_run
 from fitting.stats.analyses.comparison import comparison_table
@@ -199,7 +199,8 @@ class Results:
 
     def _area_means(self, scenario: str) -> pd.DataFrame | None:
         """By year and prey: the mean over the surveyed region, in the surveys that the year's samples took."""
-        surfaces, coverage = (self.get(table, scenario=scenario) for table in (tables.SURFACES, tables.COVERAGE))
+        mapped = tables.FIELD_TOTALS if self.spec.scenario_named(scenario).kind == "field" else tables.SURFACES
+        surfaces, coverage = (self.get(table, scenario=scenario) for table in (mapped, tables.COVERAGE))
         if surfaces is None or coverage is None:
             return None
         taken = coverage.join(self.samples["year"], on="sample").value_counts(["year", "survey"])
@@ -239,7 +240,7 @@ class Results:
             labels = {
                 "scenario": kernels[fit.scenario].of if fit.scenario in kernels else fit.scenario,
                 "model": model.of if model else fit.model,
-                "kernel_nmi": scenario.kernel_sigma_nmi() if isinstance(scenario, SurfaceScenario) else float("nan"),
+                "kernel_nmi": scenario.kernel_sigma_nmi() if isinstance(scenario, MappedScenario) else float("nan"),
                 "priors": model.setting if model else OWN_PRIORS,
                 "failed_checks": ", ".join(fit.failed_checks),
             }

@@ -143,7 +143,8 @@ FIT_UNDETECTED = _working("""undetected: A row for each site.
     ... one for each prey: whether its density is only the detection floor""")
 FIT_UNITS = _working("""units: A row for each prey.
     diet density | text | | The unit of each.
-    smoothed | flag | | Whether the density is a smoother's prediction.""")
+    smoothed | flag | | Whether the density is a smoother's prediction.
+    scale_log_sd? | number | | The error of the log that all of a prey's densities share.""")
 FIT_UNSURVEYED = _working("""unsurveyed: The samples of years without a prey field.
     station year stomachs""")
 FIT_UNSURVEYED_EATEN = _working("""unsurveyed_eaten: A row for each of those samples.
@@ -312,6 +313,44 @@ SURFACES = _of_scenario("""surfaces: Each fitted surface.
     area_nmi2 | number | nmi2 | The surveyed region.
     total | number | `total_unit` | Over the region, where density is absolute.
     total_unit first_day last_day surface | text | | Its unit, the survey's dates, and the surface's fingerprint.""")
+FIELD_TOTALS = _of_scenario("""field_totals: Each field over its whole grid, in each survey.
+    *prey *year *quarter
+    total | number | `unit` | Density times area. From a catch rate it is only an index.
+    lower upper unit
+    centre_lat centre_lon | number | degrees | The centre of gravity.
+    area_occupied_km2 | number | km2 | The area that the total would fill at the density around the average animal.
+    regional_mean | number | `regional_unit` | The mean density over the grid.
+    regional_unit survey | text | | Its unit, and the name that `coverage` gives this year or season.
+    surveyed | flag | | False for a year without a survey, which the years around it fill.""")
+FIELD_CELLS = _of_scenario("""field_cells: Each field in each cell of its grid.
+    prey year quarter lat lon unit
+    cell | text | | The cell's name.
+    area_km2 | number | km2 | Its area.
+    mean | number | `unit` | The expected density.
+    log_se | number | | The standard error of the log of the density.""")
+FIELD_PARAMETERS = _of_scenario("""field_parameters: The size and range of each field's parts, and its catchabilities.
+    *prey *parameter lower upper
+    estimate | number | as named | The most likely value.""")
+FIELD_EFFECTS = _of_scenario("""field_effects: How density changes along each covariate of a field.
+    prey lower upper
+    covariate | text | | The station column or environment variable.
+    value | number | as the covariate | A value within the observed range.
+    factor | number | | The density there, as a multiple of that at the covariate's mean.""")
+FIELD_CHECKS = _of_scenario("""field_checks: The checks of each field.
+    *prey
+    *check message | text | | Its name, and what it found. One that fails says what to try.
+    passed | flag | | Whether it passed.""")
+FIELD_PREDICTIONS = _of_scenario("""field_predictions: Each haul or interval beside its surface or field.
+    prey unit
+    station | text | | The haul's name, or the interval's time.
+    observed fitted held_out | number | `unit` | Its density, the expected one, and that expected without its fold.
+    fold | whole | | Its rank from 1 among the hauls sorted by name, modulo `folds`. A track goes by transects.""")
+FIELD_SKILL = _of_scenario("""field_skill: How well a surface or field predicts what was held out from it.
+    *prey unit
+    observations | whole | | The hauls or intervals that were predicted.
+    deviance plain_mean_deviance | number | | Tweedie at power 1.5: its own, and that of each survey's plain mean.
+    absolute_error plain_mean_absolute_error | number | `unit` | The mean absolute error of each.
+    skill | number | fraction | The share of the plain mean's deviance that it removes. Below 0 it loses.""")
 DAY_NIGHT = _of_scenario("""day_night: Catches by day against catches by night.
     *survey *prey
     day_hauls? night_hauls? | whole | | How many hauls.

@@ -6,11 +6,12 @@ from celery import shared_task
 from django.conf import settings
 
 from catalog.locks import is_locked
-from fitting.models import Fit, Run
+from fitting.models import FieldJob, Fit, Run
 from fitting.models.runs import UNDER_WAY
+from fitting.runs.fields import field_job_perform, field_jobs_open
 from fitting.runs.jobs import AnyJob, job_attempt
 from fitting.runs.limits import within_limits
-from fitting.runs.stages import fit_perform, run_end_if_finished, run_prepare
+from fitting.runs.stages import fit_perform, run_end_if_finished, run_prepare_or_await_fields
 from fitting.runs.waiting import fits_waiting_for, is_waiting, part_lock, part_perform, parts_missing
 
 
@@ -20,12 +21,27 @@ def run_task(run_id: int) -> None:
     run = Run.objects.filter(pk=run_id).first()
     if run is None:
         return
-    if not run.is_prepared:
-        _attempt(run, run_prepare)
+    if not (run.is_prepared or field_jobs_open(run)):
+        _attempt(run, run_prepare_or_await_fields)
+    for job in field_jobs_open(run):
+        if not is_locked(job.label):
+            field_task.delay(job.pk)
     fits = list(run.fits.filter(status__in=UNDER_WAY))
     for fit in fits:
         _queue(fit, beside=len(fits) - 1)
     run_end_if_finished(run_id)
+
+
+@shared_task
+def field_task(job_id: int) -> None:
+    """The last of a run's fields to end sets the run going again."""
+    if job := FieldJob.objects.filter(pk=job_id, run__status__in=UNDER_WAY).defer("problem").first():
+        try:
+            with within_limits(job.run):
+                field_job_perform(job)
+        finally:
+            if not field_jobs_open(job.run):
+                run_task.delay(job.run_id)
 
 
 @shared_task

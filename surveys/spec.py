@@ -1,5 +1,6 @@
 """The keys that say which survey records to use, and how to turn them into densities."""
 
+import math
 from collections.abc import Sequence
 from typing import Literal, NamedTuple, Self
 
@@ -17,6 +18,7 @@ _ACOUSTIC_KEYS = (
     "top_m",
     "bottom_m",
     "target_strength",
+    "target_strength_sd_db",
     "categories",
     "nearest_hauls",
     "haul_within_km",
@@ -56,6 +58,9 @@ class SurveySettings(SettingsModel):
     top_m: float | None = Field(None, ge=0, description="Acoustic: leave out the water above this depth.")
     bottom_m: float | None = Field(None, gt=0, description="Acoustic: leave out the water below this depth.")
     target_strength: tuple[TargetStrength, ...] = Field((), description="Acoustic: each taxon's echo by its length.")
+    target_strength_sd_db: float = Field(
+        1.0, ge=0, le=10, description="Acoustic: the standard error of each prey's target strength. 1 dB is about 25%."
+    )
     categories: dict[str, tuple[str, ...]] = Field(
         default_factory=dict, description="Acoustic: by category, the taxa that share its echo by their catch."
     )
@@ -71,6 +76,11 @@ class SurveySettings(SettingsModel):
         if self.bottom_m is not None and (self.top_m or 0) >= self.bottom_m:
             raise ValueError("`top_m` must be less than `bottom_m`")
         return self
+
+    @property
+    def scale_log_sd(self) -> float:
+        """The error of the log that all densities of one prey share."""
+        return self.target_strength_sd_db * math.log(10) / 10 if self.source == "acoustic" else 0.0
 
 
 class FieldSettings(SettingsModel):

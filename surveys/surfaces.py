@@ -14,17 +14,19 @@ from surveys.stats.surface_fit import Method, fit_surface
 
 
 def surface_get_or_fit(
-    *, observations: np.ndarray, unit: str, method: Method, basis_size: int, block_nmi: float
+    *, observations: np.ndarray, unit: str, method: Method, basis_size: int, block_nmi: float, mapped: bool = True
 ) -> KeptSurface:
-    """`observations` has the columns lon, lat, density and weight."""
-    settings = json.dumps([code_fingerprint("surveys.stats", "catalog.stats"), unit, method, basis_size, block_nmi])
+    """`observations` has the columns lon, lat, density and weight. Only a `mapped` one is stored with its cells."""
+    settings = json.dumps(
+        [code_fingerprint("surveys.stats", "catalog.stats"), unit, method, basis_size, block_nmi, mapped]
+    )
     fingerprint = hashlib.sha256(settings.encode() + np.ascontiguousarray(observations, "<f8").tobytes()).hexdigest()
     if not (stored := PreySurface.objects.filter(fingerprint=fingerprint).order_by("pk").first()):
         lon, lat, density, weights = observations.T
         fitted = fit_surface(
             lon, lat, density, weights=weights, basis_size=basis_size, method=method, block_nmi=block_nmi
         )
-        stored = _surface_store(fitted, fingerprint, unit)
+        stored = _surface_store(fitted, fingerprint, unit, mapped=mapped)
     return KeptSurface(spline_of(stored), stored.pk, fingerprint)
 
 
@@ -33,8 +35,10 @@ def spline_of(stored: PreySurface) -> Surface:
 
 
 @transaction.atomic
-def _surface_store(surface: Surface, fingerprint: str, unit: str) -> PreySurface:
+def _surface_store(surface: Surface, fingerprint: str, unit: str, *, mapped: bool) -> PreySurface:
     stored = PreySurface.objects.create(fingerprint=fingerprint, unit=unit, spline=surface.to_bytes())
+    if not mapped:
+        return stored
     grid = surface.grid
     with connection.cursor() as cursor:
         cursor.execute(

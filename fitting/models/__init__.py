@@ -1,4 +1,4 @@
 from fitting.models.assessments import Assessment
-from fitting.models.runs import Fit, Run, RunDataset, RunStatus, RunTable
+from fitting.models.runs import FieldJob, Fit, Run, RunDataset, RunStatus, RunTable
 
-__all__ = ["Assessment", "Fit", "Run", "RunDataset", "RunStatus", "RunTable"]
+__all__ = ["Assessment", "FieldJob", "Fit", "Run", "RunDataset", "RunStatus", "RunTable"]

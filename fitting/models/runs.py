@@ -134,6 +134,24 @@ class Fit(Job):
         return [check["message"] for check in self.checks if check["name"] == "prey_effect" and not check["passed"]]
 
 
+class FieldJob(models.Model):
+    """A field that a run waits for."""
+
+    run = models.ForeignKey(Run, models.CASCADE, related_name="field_jobs")
+    problem = models.BinaryField(null=True, help_text="`FieldProblem.to_bytes()`, until the job is over.")
+    attempts = models.PositiveSmallIntegerField(default=0)
+
+    class Meta:
+        ordering = ["pk"]
+
+    def __str__(self) -> str:
+        return self.label
+
+    @property
+    def label(self) -> str:
+        return f"Field job {self.pk}"
+
+
 class RunTable(models.Model):
     """A table of the whole run, of one scenario, or of one fit."""
 

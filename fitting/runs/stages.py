@@ -21,6 +21,7 @@ from fitting.models.runs import UNDER_WAY
 from fitting.pipeline import prepare
 from fitting.provenance import software_versions
 from fitting.results import Results
+from fitting.runs.fields import field_jobs_create
 from fitting.runs.jobs import job_update
 from fitting.runs.waiting import standalone_model, tables_for
 from fitting.signals import run_ended
@@ -29,11 +30,19 @@ from fitting.stats.model import LikelihoodModel
 from fitting.stats.response import FittedResponse
 from fitting.stock_stage import with_predation
 from fitting.storage import inputs_sha256, table_rows
+from fitting.study import FieldsAwaitedError
 
 PROGRESS_INTERVAL_S = 0.5
 
 
-def run_prepare(run: Run) -> None:
+def run_prepare_or_await_fields(run: Run) -> None:
+    try:
+        run_prepare(run, queues_fields=not run.field_jobs.exists())
+    except FieldsAwaitedError as awaited:
+        field_jobs_create(run, awaited.problems)
+
+
+def run_prepare(run: Run, *, queues_fields: bool = False) -> None:
     """Work out the diet and the prey fields, and make a job of each fit."""
     if run.is_prepared:
         return
@@ -41,7 +50,8 @@ def run_prepare(run: Run) -> None:
     job_update(run, activity="Selecting samples")
     with second_connection() as aside, one_snapshot():
         tables = table_rows(run, TableRole.WORKING, _snapshot_frames(run, Snapshot.of_this_transaction(aside)))
-        prepared = prepare(spec, study_of(spec, aside), lambda doing: aside(partial(job_update, run, activity=doing)))
+        study = study_of(spec, aside, queues_fields=queues_fields)
+        prepared = prepare(spec, study, lambda doing: aside(partial(job_update, run, activity=doing)))
     for scenario, output in [("", prepared.diet), ("", prepared.stock), *prepared.fields.items()]:
         tables += table_rows(run, TableRole.INPUT, output.inputs, scenario=scenario)
         tables += table_rows(run, TableRole.RESULT, output.tables, scenario=scenario)

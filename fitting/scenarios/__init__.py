@@ -2,6 +2,7 @@
 
 from fitting.scenarios.area import AreaScenario
 from fitting.scenarios.base import Scenario
+from fitting.scenarios.field import FieldScenario
 from fitting.scenarios.haul import HaulScenario
 from fitting.scenarios.supplied import SuppliedScenario
 from fitting.scenarios.surface import SurfaceScenario
@@ -11,4 +12,5 @@ SCENARIO_KINDS: dict[str, type[Scenario]] = {
     "haul": HaulScenario,
     "area": AreaScenario,
     "surface": SurfaceScenario,
+    "field": FieldScenario,
 }

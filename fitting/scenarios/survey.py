@@ -25,7 +25,7 @@ from surveys.stats.trawl import trawl_densities
 
 class SurveyScenario(SurveySettings, Scenario):
     def prey_field(self, study: Study, samples: pd.DataFrame) -> PreyField:
-        field = super().prey_field(study, samples)
+        field = replace(super().prey_field(study, samples), scale_log_sd=self.scale_log_sd * self.uncertainty)
         lags = field.tables.get("coverage", pd.DataFrame()).get("lag_days", pd.Series())
         pooled = "A year's hauls are pooled: choose among them with `surveys`."
         late = late_warning(lags, pooled if self.survey_before else TAKE_THE_ONE_BEFORE)

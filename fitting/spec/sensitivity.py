@@ -6,14 +6,14 @@ from typing import Annotated, Any, Generic, NamedTuple, TypeVar
 from pydantic import Field
 
 from catalog.settings_model import SettingsModel
-from fitting.scenarios.surface import SurfaceScenario
+from fitting.scenarios.mapped import MappedScenario
 from fitting.stats.engine.estimable import Priors
 from fitting.stats.model import LikelihoodModel
 
 _LONGEST_NAME = 100
 _TAGGED_RANGE = {"range_nmi": None, "range_days": None, "kernel_hours": None}
 
-Varied = TypeVar("Varied", SurfaceScenario, LikelihoodModel)
+Varied = TypeVar("Varied", MappedScenario, LikelihoodModel)
 
 
 class Variant(NamedTuple, Generic[Varied]):
@@ -34,14 +34,16 @@ class AlternativePriors(SettingsModel):
 
 class SensitivitySettings(SettingsModel):
     kernel_nmi: tuple[Annotated[float, Field(ge=0, le=1000)], ...] = Field(
-        (), max_length=20, description="Also fit under every surface scenario with each of these kernel widths."
+        (),
+        max_length=20,
+        description="Also fit under every surface or field scenario with each of these kernel widths.",
     )
     alternative: tuple[AlternativePriors, ...] = Field((), max_length=20, description="Also fit with other priors.")
 
-    def scenario_variants(self, scenarios: Sequence[object]) -> list[Variant[SurfaceScenario]]:
-        surfaces = [scenario for scenario in scenarios if isinstance(scenario, SurfaceScenario)]
+    def scenario_variants(self, scenarios: Sequence[object]) -> list[Variant[MappedScenario]]:
+        surfaces = [scenario for scenario in scenarios if isinstance(scenario, MappedScenario)]
         if self.kernel_nmi and not surfaces:
-            raise ValueError('[sensitivity] `kernel_nmi` needs a [[scenario]] of kind "surface"')
+            raise ValueError('[sensitivity] `kernel_nmi` needs a [[scenario]] of kind "surface" or "field"')
         return [
             _variant(scenario, "kernel {} nmi", f"{width:g}", {"kernel_nmi": width} | _TAGGED_RANGE)
             for scenario in surfaces

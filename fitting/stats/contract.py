@@ -70,6 +70,8 @@ class Observations:
     """How many of the last years to leave out, one more at a time, for a retrospective."""
     part_of: "Observations | None" = None
     """The samples that set the covariates' reference values, where a fit must be comparable with theirs."""
+    scale_log_sd: float = 0.0
+    """The error of the log of a factor that all densities of one prey share, as from its target strength."""
 
     def absent(self) -> np.ndarray:
         """(sample, prey): where none of the prey was found."""

@@ -5,7 +5,7 @@ from surveys.models.grids import EnvironmentValue, GridCell
 from surveys.models.hauls import Catch, Length, Station, Survey
 from surveys.models.indices import AbundanceIndex
 from surveys.models.links import StationLink
-from surveys.models.surfaces import PreySurface, SurfaceCell
+from surveys.models.surfaces import KeptField, PreySurface, SurfaceCell
 
 __all__ = [
     "AbundanceIndex",
@@ -15,6 +15,7 @@ __all__ = [
     "Doubt",
     "EnvironmentValue",
     "GridCell",
+    "KeptField",
     "Length",
     "PreySurface",
     "Station",

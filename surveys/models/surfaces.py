@@ -1,4 +1,4 @@
-"""Fitted prey surfaces, kept so that runs with the same inputs share them."""
+"""Fitted prey surfaces and fields, kept so that runs with the same inputs share them."""
 
 from django.contrib.gis.db import models
 
@@ -26,3 +26,14 @@ class SurfaceCell(models.Model):
 
     def __str__(self) -> str:
         return f"{self.mean:.3g} on {self.surface}"
+
+
+class KeptField(models.Model):
+    """The estimates of a field, kept to spare the next run the work. A run's results don't depend on this row."""
+
+    fingerprint = models.CharField(max_length=64, unique=True, help_text="SHA-256 of its problem and of the code.")
+    created = models.DateTimeField(auto_now_add=True)
+    estimates = models.BinaryField(help_text="`FieldEstimates.to_bytes()`.")
+
+    def __str__(self) -> str:
+        return f"Field {self.fingerprint[:12]}"

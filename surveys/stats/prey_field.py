@@ -1,13 +1,14 @@
 """What a scenario gives back."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
 
 from catalog.errors import PreyfieldError
 from catalog.scope import StageOutput
+from surveys.stats.fields.field import FittedField
 
 NO_SITE = -1
 
@@ -28,6 +29,12 @@ class PreyField(StageOutput):
     """`density` as it was estimated, once the floor has been put in it."""
     surface_ids: tuple[int, ...] = ()
     """The stored surfaces that it was drawn from."""
+    fields: Mapping[str, FittedField] = field(default_factory=dict)
+    """By prey, the fields that it was drawn from."""
+    smoothed: bool = False
+    """Whether the densities are a model's predictions. Draw d of all sites is then one draw of the whole map."""
+    scale_log_sd: float = 0.0
+    """The error of the log of a factor that all densities of one prey share, as from its target strength."""
 
     @property
     def estimated(self) -> np.ndarray:

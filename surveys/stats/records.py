@@ -47,6 +47,13 @@ class KeptSurface(NamedTuple):
 
 class SurfaceFitter(Protocol):
     def __call__(
-        self, *, observations: np.ndarray, unit: str, method: Method, basis_size: int, block_nmi: float
+        self,
+        *,
+        observations: np.ndarray,
+        unit: str,
+        method: Method,
+        basis_size: int,
+        block_nmi: float,
+        mapped: bool = True,
     ) -> KeptSurface:
         """Fits a surface to the columns lon, lat, density and weight, or gives the one that was kept from the same."""

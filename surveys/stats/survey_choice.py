@@ -13,6 +13,7 @@ from surveys.stats.surface_fit import FEWEST_PLACES, count_places
 from surveys.stats.timing import is_timely, lag_days, spans
 
 _NEIGHBOURS = 5
+_MOST_LISTED = 6
 
 
 def large_surveys(points: pd.DataFrame, per: str, noun: str) -> pd.DataFrame:
@@ -31,11 +32,16 @@ def large_surveys(points: pd.DataFrame, per: str, noun: str) -> pd.DataFrame:
     return points[points.survey.map(places) >= FEWEST_PLACES]
 
 
-def survey_for_each(sites: Sites, points: pd.DataFrame, max_lag_days: float, *, before: bool = False) -> pd.DataFrame:
-    """By site: of the surveys in its time window, one that covers it and passed it closest in time; or the nearest."""
+def survey_for_each(
+    sites: Sites, points: pd.DataFrame, max_lag_days: float, *, before: bool = False, anywhere: bool = False
+) -> pd.DataFrame:
+    """By site: of the surveys in its time window, one that covers it and passed it closest in time; or the nearest.
+
+    With `anywhere`, every survey is taken to cover every site.
+    """
     options = []
     for survey, rows in points.groupby("survey"):
-        times, ranks = spans(rows), list(range(1, _NEIGHBOURS + 1))
+        times, ranks = spans(rows), list(range(1, min(_NEIGHBOURS, len(rows)) + 1))
         places = sites.places[np.abs(lag_days(sites.spans, np.array([times.min(), times.max()]))) <= max_lag_days]
         tree = KDTree(on_sphere_nmi(rows.lon, rows.lat))
         distance_nmi, nearest = map(np.asarray, tree.query(on_sphere_nmi(places.lon, places.lat), k=ranks))
@@ -43,7 +49,9 @@ def survey_for_each(sites: Sites, points: pd.DataFrame, max_lag_days: float, *, 
         lags = lag_days(sites.spans[places.index, None], times[nearest])
         lag = np.take_along_axis(lags, np.abs(lags).argmin(axis=1, keepdims=True), axis=1)[:, 0]
         option = places[[]].assign(survey=str(survey), observations=len(rows), lag_days=lag, apart=np.abs(lag))
-        option["beyond_nmi"] = np.where(_covers(rows, places), 0, distance_nmi[:, 0]) if len(places) else 0.0
+        option["beyond_nmi"] = (
+            np.where(_covers(rows, places), 0, distance_nmi[:, 0]) if len(places) and not anywhere else 0.0
+        )
         options.append(option[is_timely(lag, max_lag_days, before=before)])
     ranked = pd.concat(options).sort_values(
         ["beyond_nmi", "apart", "observations"], ascending=[True, True, False], kind="stable"
@@ -62,5 +70,6 @@ def no_survey_in_reach(points: pd.DataFrame, max_lag_days: float, *, before: boo
     dates = [
         f"{survey}, {time.min():%Y-%m-%d} to {time.max():%Y-%m-%d}" for survey, time in points.groupby("survey").time
     ]
+    dates = dates if len(dates) <= _MOST_LISTED else [*dates[: _MOST_LISTED // 2], "...", *dates[-_MOST_LISTED // 2 :]]
     when = "before" if before else "of"
     return f"no survey passed within `max_lag_days` = {max_lag_days:g} {when} them (the surveys: {'; '.join(dates)})"

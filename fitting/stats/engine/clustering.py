@@ -12,6 +12,7 @@ from scipy.special import ndtri, stdtrit
 
 from fitting.stats.engine.likelihood import SHARED_FIELDS, Likelihood
 from fitting.stats.engine.optimise import covariance_root, curvature
+from fitting.stats.engine.shared_error import has_shared_error, shared_variance
 
 _LARGEST_LEVERAGE = 0.75
 _FEWEST_FIELDS = 3
@@ -45,11 +46,17 @@ def widening(likelihood: Likelihood, centre: np.ndarray) -> Widening:
     # The default priors' curvature stands in where the likelihood has none, as along a ridge.
     prior = np.diag(space.spread**-2.0)
     root = covariance_root(curvature(lambda point: likelihood.total(point)[1], centre) + prior, space.spread)
-    if not likelihood.clustered or likelihood.stations < 2:
+    clustered, shares_error = (
+        likelihood.clustered and likelihood.stations > 1,
+        has_shared_error(likelihood.observations),
+    )
+    if not (clustered or shares_error):
         return Widening(centre, np.eye(len(space)), 1.0, root)
     # From here on, coordinates are those in which the unwidened covariance is the identity.
-    meat = _meat(likelihood, centre, root)
     prior = root.T @ prior @ root
+    meat = _meat(likelihood, centre, root) if clustered else np.eye(len(space)) - prior
+    if shares_error:
+        meat = meat + shared_variance(likelihood, centre, root)
     effects = np.diag(root @ (meat + prior) @ root.T) / np.diag(root @ root.T)
     typical = float(np.exp(np.log(effects[space.of_response]).mean()))
     # A quasi-likelihood has no scale of its own to fall back on.

@@ -14,7 +14,7 @@ _Verdict = tuple[bool, str]
 _SHORTEST_RANGE_IN_SPACINGS = 0.8
 # With no field at all, the prior leaves the log of its SD with a standard error of 0.71.
 _LEAST_SD, _VAGUEST_LOG_SD = 0.1, 0.55
-_MOST_EXTRAPOLATED = 0.1
+_MOST_EXTRAPOLATED = 0.2
 _REPLICATES, _LARGEST_GAP, _KOLMOGOROV_AT_ONE_IN_1000 = 200, 0.06, 1.95
 _MOST_OFF_LEVEL = 1.5
 _VAGUEST_LOG_CATCHABILITY = 0.6
@@ -31,7 +31,9 @@ def checks_table(field: FittedField, rng: np.random.Generator) -> pd.DataFrame:
     }
     if field.model.terms.catchability_columns():
         verdicts["catchability"] = _catchability(field)
-    return pd.DataFrame([(name, *verdict) for name, verdict in verdicts.items()], columns=["check", "passed", "message"])
+    return pd.DataFrame(
+        [(name, *verdict) for name, verdict in verdicts.items()], columns=["check", "passed", "message"]
+    )
 
 
 def _converged(field: FittedField) -> _Verdict:
@@ -81,17 +83,25 @@ def _variance(field: FittedField) -> _Verdict:
 
 def _extrapolation(field: FittedField) -> _Verdict:
     amounts = field.expected * field.frame.cells.area_km2.to_numpy()
-    reach_nmi = max(field.tuning.lasting_range_nmi, field.tuning.yearly_range_nmi, 2 * field.model.mesh.spacing_nmi)
-    far = KDTree(field.model.nmi(field.observations)).query(field.cells_nmi)[0] > reach_nmi
-    beyond = {f"more than {reach_nmi * KM_PER_NMI:.3g} km from any observation": far}
+    reach_nmi = max(field.tuning.yearly_range_nmi, 3 * field.model.mesh.spacing_nmi)
+    far, observed_nmi = np.zeros(amounts.shape, bool), field.model.nmi(field.observations)
+    for period, rows in field.sightings.places.by_period():
+        far[period] = KDTree(observed_nmi[rows]).query(field.cells_nmi)[0] > reach_nmi
+    beyond = {f"more than {reach_nmi * KM_PER_NMI:.3g} km from any observation of that survey": far}
     for curve in field.model.terms.curves:
         values, (low, high) = field.frame.habitat[curve.name], curve.limits
-        beyond[f'where "{curve.name}" is outside the observed {low:.3g} to {high:.3g}'] = ~np.isclose(values.clip(low, high), values)
-    shares = {where: ((amounts * cells).sum(axis=1) / amounts.sum(axis=1)).max() for where, cells in beyond.items()}
-    where = max(shares, key=lambda key: shares[key])
-    if shares[where] > _MOST_EXTRAPOLATED:
-        return False, f"Up to {shares[where]:.0%} of a total lies {where}. Use a `grid` of the surveyed water alone."
-    return True, f"At most {shares[where]:.0%} of a total lies beyond the surveyed places and habitats."
+        beyond[f'where "{curve.name}" is outside the observed {low:.3g} to {high:.3g}'] = ~np.isclose(
+            values.clip(low, high), values
+        )
+    totals = pd.Series(amounts.sum(axis=1), field.frame.periods.label)
+    shares = pd.DataFrame({where: (amounts * cells).sum(axis=1) / totals for where, cells in beyond.items()})
+    where = shares.max().idxmax()
+    if (share := shares[where].max()) > _MOST_EXTRAPOLATED:
+        return False, (
+            f"{share:.0%} of the total of {shares[where].idxmax()} lies {where}, so it rests on other years and places. "
+            "Use a `grid` of the water that every survey covers."
+        )
+    return True, f"At most {share:.0%} of a total lies beyond the surveyed places and habitats."
 
 
 def _residuals(field: FittedField, rng: np.random.Generator) -> _Verdict:
@@ -121,7 +131,9 @@ def _level(field: FittedField) -> _Verdict:
 
 def _catchability(field: FittedField) -> _Verdict:
     columns = field.model.terms.catchability_columns()
-    vague = [level for column, (_, level) in columns.items() if catchability_se(field, column) > _VAGUEST_LOG_CATCHABILITY]
+    vague = [
+        level for column, (_, level) in columns.items() if catchability_se(field, column) > _VAGUEST_LOG_CATCHABILITY
+    ]
     if vague:
         return False, (
             f"The catchability of {', '.join(vague)} can't be told from the years or places where it was used, so "

@@ -101,7 +101,9 @@ def _minimise(objective: _Objective, point: np.ndarray, curvature: np.ndarray, n
             break
         if (rise := tried_gradient - gradient) @ step > 0:
             expected = curvature @ step
-            curvature = curvature + np.outer(rise, rise) / (rise @ step) - np.outer(expected, expected) / (expected @ step)
+            curvature = (
+                curvature + np.outer(rise, rise) / (rise @ step) - np.outer(expected, expected) / (expected @ step)
+            )
         point, value, gradient = point + step, tried_value, tried_gradient
     return _Minimum(point, gradient, is_reached=False)
 

@@ -16,8 +16,11 @@ _SAME_PLACE_NMI = 1.0
 
 
 class FittedField:
-    def __init__(self, frame: SurveyFrame, problem: FieldProblem, estimates: FieldEstimates) -> None:
-        self.frame, self.observations, self.estimates = frame, problem.observations, estimates
+    def __init__(
+        self, frame: SurveyFrame, density: np.ndarray, problem: FieldProblem, estimates: FieldEstimates
+    ) -> None:
+        """`density` is at the frame's points, and `problem` is the frame's for it."""
+        self.frame, self.density, self.observations, self.estimates = frame, density, problem.observations, estimates
         self.model = LatentModel(problem)
         self.tuning = self.model.space.tuning(estimates.point)
         self.sightings = Sightings.of(self.model, problem.observations)

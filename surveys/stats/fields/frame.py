@@ -10,7 +10,7 @@ from catalog.errors import PreyfieldError
 from catalog.wording import counted
 from surveys.spec import FieldSettings
 from surveys.stats.fields.habitat import interpolated, stored_values
-from surveys.stats.fields.periods import labels, listed, periods_of
+from surveys.stats.fields.periods import labels, listed
 from surveys.stats.fields.problem import FieldProblem
 from surveys.stats.projection import KM_PER_NMI, LocalProjection
 from surveys.stats.region import sea_grid, surveyed_region
@@ -44,16 +44,16 @@ class SurveyFrame:
         environment: pd.DataFrame | None = None,
         is_track: bool = False,
     ) -> "SurveyFrame":
-        """`points` has time and time_precision in place of a period, and on a track the `cluster` of each.
+        """`points` needs no `period` or `pool` yet. On a track it has the `cluster` of each.
 
         `environment` has cell, variable, year, quarter and value.
         """
         if (places := count_places(points.lon.to_numpy(), points.lat.to_numpy())) < FEWEST_PLACES:
             raise PreyfieldError(f"A field needs at least {FEWEST_PLACES} different positions, and there are {places}.")
-        points = points.assign(**periods_of(points, settings.surface_per))
         periods = listed(points, with_gaps=settings.years_linked != "independent")
         periods["label"] = labels(periods)
-        points["period"] = pd.Index(periods.label).get_indexer(pd.Index(labels(points)))
+        points = points.assign(survey=labels(points))
+        points["period"] = pd.Index(periods.label).get_indexer(pd.Index(points.survey))
         warnings = list(_fill_covariates(points, settings))
         points = points.assign(**{name: _as_levels(points[name]) for name in settings.catchability})
         has_own_grid, cells = cells is not None, _laid_over(points) if cells is None else cells
@@ -88,7 +88,9 @@ class SurveyFrame:
             raise PreyfieldError(f'"{same[0]}" is the same everywhere, so leave it out of `covariates`.')
         return FieldProblem(
             # The intervals of a stretch are alike, so a long one tells hardly more than a usual one.
-            observations=observations.assign(weight=(weight / weight.median()).clip(upper=1 if self.is_pooled else None)),
+            observations=observations.assign(
+                weight=(weight / weight.median()).clip(upper=1 if self.is_pooled else None)
+            ),
             periods=self.periods[["year", "quarter"]],
             cells=self.cells[["lon", "lat"]],
             covariates=dict(settings.covariates),
@@ -138,7 +140,11 @@ def _habitat(
         values = np.where(np.isnan(values), cells[name].to_numpy(float), values)
     period, cell = np.nonzero(np.isnan(values))
     if len(cell):
-        places = cells[["lon", "lat"]].iloc[cell].assign(**{key: periods[key].to_numpy()[period] for key in ("year", "quarter")})
+        places = (
+            cells[["lon", "lat"]]
+            .iloc[cell]
+            .assign(**{key: periods[key].to_numpy()[period] for key in ("year", "quarter")})
+        )
         values[period, cell] = interpolated(name, points, places)
     return values, len(cell) / values.size
 

@@ -46,6 +46,8 @@ def interpolated(name: str, stations: pd.DataFrame, places: pd.DataFrame) -> np.
 
 def _between(name: str, known: pd.DataFrame, places: pd.DataFrame) -> np.ndarray:
     ranks = list(range(1, min(_NEIGHBOURS, len(known)) + 1))
-    distance_nmi, nearest = KDTree(on_sphere_nmi(known.lon, known.lat)).query(on_sphere_nmi(places.lon, places.lat), ranks)
+    distance_nmi, nearest = KDTree(on_sphere_nmi(known.lon, known.lat)).query(
+        on_sphere_nmi(places.lon, places.lat), ranks
+    )
     weights = (np.asarray(distance_nmi) + 0.01) ** -_POWER_OF_DISTANCE
     return np.asarray(np.average(known[name].to_numpy(float)[nearest], axis=1, weights=weights))

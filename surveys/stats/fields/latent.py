@@ -148,7 +148,9 @@ class LatentModel:
         def rows() -> Iterator[BlockRow]:
             for period, (own, to_next) in enumerate(zip(prior.in_time, prior.to_next_in_time, strict=True)):
                 seen = between[period * count : (period + 1) * count]
-                yield BlockRow(own * in_space + seen.toarray()[:, :count], to_next * in_space if to_next else None, seen)
+                yield BlockRow(
+                    own * in_space + seen.toarray()[:, :count], to_next * in_space if to_next else None, seen
+                )
 
         return Arrowhead(rows(), corner)
 

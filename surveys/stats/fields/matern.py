@@ -38,7 +38,6 @@ class Matern:
         matrix[self.pattern] = entries
         return matrix
 
-
     def _correlation(self, range_nmi: float) -> np.ndarray:
         """(node, node)."""
         root = self._modes / (8 / range_nmi**2 + self._roughness)

@@ -5,7 +5,7 @@ import pandas as pd
 
 # A month with less than this share of the busiest month's observations lies between two seasons.
 _QUIET = 0.1
-_LONGEST_SEASON_MONTHS = 5
+_LONGEST_SEASON_MONTHS, _LATE_MONTHS = 5, 3
 
 
 def periods_of(points: pd.DataFrame, per: str) -> pd.DataFrame:
@@ -16,7 +16,7 @@ def periods_of(points: pd.DataFrame, per: str) -> pd.DataFrame:
     """
     year, month = points.time.dt.year.to_numpy(), points.time.dt.month.to_numpy() - 1
     dated = (points.time_precision != "year").to_numpy() & (per != "year")
-    middle = _middles(np.bincount(month[dated], minlength=12)) if per == "survey" and dated.any() else np.arange(12)
+    middle = _middles(year[dated], month[dated]) if per == "survey" and dated.any() else np.arange(12)
     years_on, middle_month = np.divmod(middle[month], 12)
     return pd.DataFrame(
         {"year": year + years_on * dated, "quarter": np.where(dated, middle_month // 3 + 1, np.nan)}, points.index
@@ -40,16 +40,31 @@ def labels(periods: pd.DataFrame) -> pd.Series:
     return (periods.year.astype("str") + (" Q" + quarter).fillna("")).astype("str")
 
 
-def _middles(counts: np.ndarray) -> np.ndarray:
+def dated_points(points: pd.DataFrame, periods: pd.DataFrame, *, with_gaps: bool) -> pd.DataFrame:
+    """When each period passed each place. One without a survey is taken to repeat the one before, a year later."""
+    parts = [points.loc[points.period == 0, ["lon", "lat", "time", "time_precision", "survey"]]]
+    for period, (label, surveyed) in list(enumerate(zip(periods.label, periods.surveyed, strict=True)))[1:]:
+        if surveyed:
+            parts.append(points.loc[points.period == period, parts[0].columns])
+        elif with_gaps:
+            parts.append(parts[-1].assign(time=parts[-1].time + pd.DateOffset(years=1), survey=label))
+    return pd.concat(parts, ignore_index=True)
+
+
+def _middles(year: np.ndarray, month: np.ndarray) -> np.ndarray:
     """For each month from 0, the middle month of its season: below 0 or above 11 if that is in another year."""
-    busy, months = counts >= _QUIET * counts.max(), np.arange(12)
-    middles = []
+    counts, months = np.bincount(month, minlength=12), np.arange(12)
+    busy, years_with = counts >= _QUIET * counts.max(), dict[int, int]()
     for first in np.flatnonzero(busy & ~np.roll(busy, 1)):
         season = first + np.arange(np.argmin(np.roll(busy, -first)))
         if len(season) > _LONGEST_SEASON_MONTHS:
             return months
-        middles.append(round(np.average(season, weights=counts[season % 12])))
-    if not middles:
+        middle = round(np.average(season, weights=counts[season % 12]))
+        years_with[middle] = len(np.unique((year - (month < first))[np.isin(month, season % 12)]))
+    if not years_with:
         return months
-    candidates = np.add.outer([-12, 0, 12], middles).ravel()
+    # A ship that came late in one year is no season of its own.
+    yearly = np.add.outer([-12, 0, 12], [middle for middle, years in years_with.items() if years > 1])
+    own = [each for each, years in years_with.items() if years > 1 or not (np.abs(yearly - each) <= _LATE_MONTHS).any()]
+    candidates = np.add.outer([-12, 0, 12], own).ravel()
     return np.asarray(candidates[np.abs(months[:, None] - candidates).argmin(axis=1)])

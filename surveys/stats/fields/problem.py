@@ -1,9 +1,10 @@
 """All that the fit of one field depends on. The same problem always gives the same field."""
 
+import hashlib
 import io
 import json
 from dataclasses import dataclass, field
-from zipfile import ZipFile, ZipInfo
+from zipfile import ZipFile
 
 import pandas as pd
 
@@ -25,14 +26,19 @@ class FieldProblem:
     years_linked: Linking = "independent"
     nodes: int = 250
 
+    def digest(self) -> bytes:
+        digest = hashlib.sha256(self._settings().encode())
+        for frame in (getattr(self, name) for name in _FRAMES):
+            digest.update(pd.util.hash_pandas_object(frame, index=False).to_numpy().tobytes())
+        return digest.digest()
+
     def to_bytes(self) -> bytes:
-        """A zip of Parquet tables and JSON, with no dates in it, so that its hash stands for the problem."""
-        settings = {name: value for name, value in vars(self).items() if name not in _FRAMES}
+        """A zip of Parquet tables and JSON."""
         packed = io.BytesIO()
         with ZipFile(packed, "w") as archive:
-            archive.writestr(ZipInfo("settings"), json.dumps(settings))
+            archive.writestr("settings", self._settings())
             for name in _FRAMES:
-                archive.writestr(ZipInfo(name), getattr(self, name).to_parquet(index=False))
+                archive.writestr(name, getattr(self, name).to_parquet(index=False))
         return packed.getvalue()
 
     @classmethod
@@ -41,3 +47,6 @@ class FieldProblem:
             settings = json.loads(archive.read("settings"))
             frames = {name: pd.read_parquet(io.BytesIO(archive.read(name))) for name in _FRAMES}
         return cls(**frames, **settings | {"catchability": tuple(settings["catchability"])})
+
+    def _settings(self) -> str:
+        return json.dumps({name: value for name, value in vars(self).items() if name not in _FRAMES})

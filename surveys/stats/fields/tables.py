@@ -39,10 +39,14 @@ def totals_table(field: FittedField, unit: str, rng: np.random.Generator, scale_
                 "centre_lat": lat[0],
                 "centre_lon": lon[0],
                 "area_occupied_km2": np.median(totals**2 / (areas @ np.square(relative, out=relative))),
+                "regional_mean": np.average(expected, weights=area_km2),
+                "regional_unit": unit,
             }
         )
     periods = field.frame.periods
-    return in_time_order(periods[["year", "quarter"]].join(pd.DataFrame(rows)).join(periods.surveyed))
+    return in_time_order(
+        periods[["year", "quarter"]].join(pd.DataFrame(rows)).assign(survey=periods.label, surveyed=periods.surveyed)
+    )
 
 
 def cells_table(field: FittedField) -> pd.DataFrame:

@@ -45,7 +45,9 @@ class TuningSpace:
             *(f"bend_sd[{name}]" for name in self._smooth),
         ]
         self._is_sd = np.array(["_sd" in name for name in self.names])
-        self._prior_sd = np.array([_PRIOR_RANGE_LOG_SD if "range" in name else _PRIOR_SD_OF_OTHERS for name in self.names])
+        self._prior_sd = np.array(
+            [_PRIOR_RANGE_LOG_SD if "range" in name else _PRIOR_SD_OF_OTHERS for name in self.names]
+        )
         caught = np.count_nonzero(problem.observations.density)
         information = {"dispersion": caught, "power": caught / 3, "yearly_sd": caught / 15}
         self.information = np.array([2 + information.get(name, np.sqrt(caught) / 2) for name in self.names])
@@ -69,4 +71,6 @@ class TuningSpace:
 
     def penalty(self, point: np.ndarray) -> float:
         """Minus the log prior: exponential on an SD (Simpson and others 2017), and normal on the other numbers."""
-        return float(np.where(self._is_sd, np.exp(point) / _PRIOR_MEAN_SD - point, (point / self._prior_sd) ** 2 / 2).sum())
+        return float(
+            np.where(self._is_sd, np.exp(point) / _PRIOR_MEAN_SD - point, (point / self._prior_sd) ** 2 / 2).sum()
+        )
