@@ -94,6 +94,17 @@ INPUT_ACOUSTICS = _input("""acoustics: The layers of the intervals that a scenar
     dataset time lat lon taxon
     category | text | | The acoustic category.
     nasc distance_nmi frequency_khz top_m bottom_m | number | m2/nmi2, or as named | As in the plain table.""")
+INPUT_HABITAT = _input("""habitat: The covariates of the hauls or intervals of a field.
+    survey time lat lon
+    ... one for each covariate""")
+INPUT_GRID = _input("""grid: The stored grid of a field.
+    lat lon
+    cell | text | | The cell's name.
+    area_km2 depth_m | number | as named | As in the plain table.""")
+INPUT_GRID_ENVIRONMENT = _input("""grid_environment: The covariates of its cells.
+    year quarter
+    cell variable | text | | As in the plain table.
+    value | number | as the variable | As in the plain table.""")
 INPUT_AVAILABILITY = _input("""availability: The supplied densities that were used.
     dataset sample year prey sd unit quarter?
     rectangle? area? grid? cell? | text | | The place that it holds for.

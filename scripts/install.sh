@@ -137,7 +137,7 @@ install_r_package() {
 install_peer_of() {
     case $1 in
         minke) install_r_package rjags ;;
-        surface) install_r_package mgcv ;;
+        surface | field) install_r_package mgcv ;;
         large[-_]fit)
             [[ -x $venv/peers/bin/python ]] || "$python" -m venv "$venv/peers"
             "$venv/peers/bin/python" -m pip install --quiet --disable-pip-version-check \

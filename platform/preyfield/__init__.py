@@ -10,14 +10,16 @@ if TYPE_CHECKING:
     from catalog.errors import PreyfieldError
     from preyfield.interface.client import connect
     from preyfield.interface.composition import diet_composition
+    from preyfield.interface.field import fit_field
     from preyfield.interface.response import fit_response
 
-__all__ = ["PreyfieldError", "connect", "diet_composition", "fit_response"]
+__all__ = ["PreyfieldError", "connect", "diet_composition", "fit_field", "fit_response"]
 
 _HOMES = {
     "PreyfieldError": "catalog.errors",
     "connect": "preyfield.interface.client",
     "diet_composition": "preyfield.interface.composition",
+    "fit_field": "preyfield.interface.field",
     "fit_response": "preyfield.interface.response",
 }
 

@@ -109,6 +109,11 @@ def _densities(results: Results, scenario: str) -> pd.DataFrame:
     if (surfaces := results.get(tables.SURFACES, scenario=scenario)) is not None:
         table = main_surveys(results, scenario).rename_axis("year").reset_index().merge(surfaces, on="survey")
         table = _log_normal(table.assign(estimate=table["regional_mean"]), table["regional_cv"])
+    elif (totals := results.get(tables.FIELD_TOTALS, scenario=scenario)) is not None:
+        table = main_surveys(results, scenario).rename_axis("year").reset_index().merge(totals.drop(columns="year"))
+        per_total = table["regional_mean"] / table["total"]
+        ends = {end: table[end] * per_total for end in ("lower", "upper")}
+        table = table.assign(estimate=table["regional_mean"], unit=table["regional_unit"], **ends)
     elif (means := results.get(tables.SURVEY_MEANS, scenario=scenario)) is not None:
         table = _log_normal(means, means["estimate_se"] / means["estimate"])
     else:

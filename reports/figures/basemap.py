@@ -31,8 +31,15 @@ class Basemap:
         self._box = self._box_degrees()
         self._land = self._land_nmi()
 
-    def draw(self, axes: Axes) -> None:
+    def draw(self, axes: Axes, *, graticule: bool = True) -> None:
         axes.add_collection(PolyCollection(self._land, fc=LAND, ec=SHORE, lw=0.4, zorder=2, rasterized=True))
+        axes.set(xticks=[], yticks=[])
+        if graticule:
+            self._draw_degrees(axes)
+        axes.set(xlim=(self._low[0], self._high[0]), ylim=(self._low[1], self._high[1]), aspect="equal")
+        axes.spines[:].set(visible=True, color=GRATICULE)
+
+    def _draw_degrees(self, axes: Axes) -> None:
         west, south, east, north = self._box
         along = np.linspace(0, 1, 200)
         meridians = {
@@ -46,8 +53,6 @@ class Basemap:
         axes.set_xticks(*self._graticule(axes, meridians, edge=1))
         axes.set_yticks(*self._graticule(axes, parallels, edge=0))
         axes.tick_params(length=0, labelsize=8, labelcolor=MUTED)
-        axes.set(xlim=(self._low[0], self._high[0]), ylim=(self._low[1], self._high[1]), aspect="equal")
-        axes.spines[:].set(visible=True, color=GRATICULE)
 
     def _graticule(
         self, axes: Axes, lines: dict[str, tuple[np.ndarray, np.ndarray]], *, edge: int

@@ -20,7 +20,15 @@ _LARGEST_CIRCLE_PT2 = 220
 _MOST_DOTS = 6000
 
 
-def surface_maps(surfaces: Mapping[str, Surface], observed: pd.DataFrame, unit: str) -> Figure:
+def density_scale(densities: np.ndarray) -> LogNorm:
+    """Give it those of all years, so that a colour means the same in each."""
+    highest = float(densities.max()) or 1.0
+    return LogNorm(max(densities.min(), highest / 10**_DENSITY_DECADES), max(highest, 3 * densities.min()))
+
+
+def surface_maps(
+    surfaces: Mapping[str, Surface], observed: pd.DataFrame, unit: str, scales: Mapping[str, LogNorm]
+) -> Figure:
     """Each prey's mean above its error; or, for a single prey, beside it."""
     first = next(iter(surfaces.values()))
     chart = Basemap(first.grid.lon, first.grid.lat, first.projection)
@@ -30,8 +38,7 @@ def surface_maps(surfaces: Mapping[str, Surface], observed: pd.DataFrame, unit: 
     for (prey, surface), above, below in zip(surfaces.items(), axes, axes[len(surfaces) :], strict=False):
         mean = surface.grid.mean
         if mean.any():
-            scale = LogNorm(max(mean.min(), mean.max() / 10**_DENSITY_DECADES), max(mean.max(), 3 * mean.min()))
-            log_ticks(_paint(above, chart, surface, mean, scale, "YlGnBu", unit, "min").long_axis)
+            log_ticks(_paint(above, chart, surface, mean, scales[prey], "YlGnBu", unit, "min").long_axis)
             _paint(
                 below, chart, surface, surface.grid.log_se, Normalize(0, _LARGEST_LOG_SE), "OrRd", "SE of log", "max"
             )

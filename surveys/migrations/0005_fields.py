@@ -4,19 +4,21 @@ from django.db import migrations, models
 
 
 class Migration(migrations.Migration):
-
     dependencies = [
-        ('surveys', '0004_grids'),
+        ("surveys", "0004_grids"),
     ]
 
     operations = [
         migrations.CreateModel(
-            name='KeptField',
+            name="KeptField",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('fingerprint', models.CharField(help_text='SHA-256 of its problem and of the code.', max_length=64, unique=True)),
-                ('created', models.DateTimeField(auto_now_add=True)),
-                ('estimates', models.BinaryField(help_text='`FieldEstimates.to_bytes()`.')),
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                (
+                    "fingerprint",
+                    models.CharField(help_text="SHA-256 of its problem and of the code.", max_length=64, unique=True),
+                ),
+                ("created", models.DateTimeField(auto_now_add=True)),
+                ("estimates", models.BinaryField(help_text="`FieldEstimates.to_bytes()`.")),
             ],
         ),
     ]

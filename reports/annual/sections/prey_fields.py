@@ -7,7 +7,7 @@ from reports.annual.indicators import main_surveys, sample_years
 from reports.annual.sections.shared import history_figure, year_table
 from reports.blocks import Block, Table, Text
 from reports.sections.diet.shared import headed
-from reports.sections.prey_fields import surfaces, survey
+from reports.sections.prey_fields import fields, surfaces, survey
 
 _SURFACES = {
     "survey": "Survey",
@@ -30,6 +30,10 @@ def blocks(edition: Edition) -> Iterator[Block]:
         yield from _surfaces(edition, results, scenario)
         what = f"Mean density over the region of the survey {main_surveys(results, scenario)[edition.year]}"
         by_year = "Mean density over each year's own surveyed region, with 95% intervals."
+    elif results.get(tables.FIELD_TOTALS, scenario=scenario) is not None:
+        yield from fields.maps(results, scenario, _surveys_used(edition, results, scenario))
+        what = f"Mean density over the grid in the survey {main_surveys(results, scenario)[edition.year]}"
+        by_year = "Mean density over the grid in each year, with 95% intervals."
     else:
         observed = survey.observations(results, scenario)
         if observed is not None and len(rows := observed[observed["year"] == edition.year]):
@@ -43,11 +47,15 @@ def blocks(edition: Edition) -> Iterator[Block]:
         yield history_figure(edition, ["density"], by_year, by_prey=True)
 
 
-def _surfaces(edition: Edition, results: Results, scenario: str) -> Iterator[Block]:
-    """Those of every survey that gave one of the year's samples its prey field."""
+def _surveys_used(edition: Edition, results: Results, scenario: str) -> list[str]:
+    """Every survey that gave one of the year's samples its prey field."""
     coverage = results.require(tables.COVERAGE, scenario=scenario)
-    used = coverage.loc[coverage["sample"].map(sample_years(results)).isin([edition.year]), "survey"].unique()
-    yield from surfaces.maps(results, scenario, sorted(used))
+    return sorted(set(coverage.loc[coverage["sample"].map(sample_years(results)).isin([edition.year]), "survey"]))
+
+
+def _surfaces(edition: Edition, results: Results, scenario: str) -> Iterator[Block]:
+    used = _surveys_used(edition, results, scenario)
+    yield from surfaces.maps(results, scenario, used)
     fitted = results.require(tables.SURFACES, scenario=scenario)
     rows = fitted[fitted["survey"].isin(used)]
     rows = rows.assign(explained=100 * rows["deviance_explained"], area=rows["area_nmi2"].round(-2).astype(int))

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 from fitting.results import Results
 from reports.blocks import Block, Heading, Section
-from reports.sections.prey_fields import availability, method, surfaces, survey
+from reports.sections.prey_fields import availability, fields, method, surfaces, survey
 
-_PARTS = (method.blocks, surfaces.blocks, survey.blocks, availability.blocks)
+_PARTS = (method.blocks, fields.blocks, surfaces.blocks, fields.skill, survey.blocks, availability.blocks)
 
 
 def blocks(results: Results) -> Iterator[Block]:

@@ -3,12 +3,13 @@
 from collections.abc import Iterable, Iterator
 from functools import partial
 
+import numpy as np
 import pandas as pd
 
 from fitting import tables
 from fitting.results import Results
 from reports.blocks import Block, Figure, Table, Text
-from reports.figures.prey_maps import surface_maps
+from reports.figures.prey_maps import density_scale, surface_maps
 from reports.sections.prey_fields.survey import observations
 from surveys.surface_files import surface_cells
 from surveys.surfaces import spline_of
@@ -54,16 +55,21 @@ def maps(results: Results, scenario: str, surveys: Iterable[str]) -> Iterator[Fi
     fitted, observed = results.require(tables.SURFACES, scenario=scenario), observations(results, scenario)
     assert observed is not None, "a surface is fitted to observations"
     unit = fitted.unit.iloc[0]
+    every = {key: spline_of(results.surface(key)) for key in fitted.surface}
+    scales = {
+        str(prey): density_scale(np.concatenate([every[key].grid.mean for key in keys]))
+        for prey, keys in fitted.groupby("prey").surface
+    }
     for survey in surveys:
         rows = fitted[fitted.survey == survey]
         for start in range(0, len(rows), _PREY_IN_A_ROW):
             some = rows.iloc[start : start + _PREY_IN_A_ROW]
-            splines = {prey: spline_of(results.surface(key)) for prey, key in zip(some.prey, some.surface, strict=True)}
+            splines = {prey: every[key] for prey, key in zip(some.prey, some.surface, strict=True)}
             cells = pd.concat({prey: surface_cells(spline, unit) for prey, spline in splines.items()}, names=["prey"])
             yield Figure(
-                partial(surface_maps, splines, observed[observed.survey == survey], unit),
+                partial(surface_maps, splines, observed[observed.survey == survey], unit, scales),
                 f"Each prey's density in the survey {survey}, and its error. A standard error of the log of 0.2 is "
                 "about 20%; above 2 it says only that the prey was scarce. Filled dots found the prey, and open ones "
-                "did not.",
+                "did not. A prey has one colour scale in all surveys.",
                 cells.reset_index("prey"),
             )

@@ -26,7 +26,7 @@ class FittedField:
         self.sightings = Sightings.of(self.model, problem.observations)
         self.posterior = FieldPosterior(self.model, self.sightings, self.tuning, estimates.mean, estimates.information)
         self.cells_nmi = self.model.nmi(frame.cells)
-        self._cells_on_mesh = self.model.mesh.at(self.cells_nmi)
+        self._cells_on_mesh, self._cell_tree = self.model.mesh.at(self.cells_nmi), KDTree(self.cells_nmi)
 
     def cells_in(self, period: int) -> Located:
         periods = np.full(len(self.cells_nmi), period)
@@ -48,15 +48,20 @@ class FittedField:
         """(observation,): with its own catchability."""
         return self.posterior.at(self.sightings.places).mean
 
-    def places_in(self, period: int, lon: np.ndarray, lat: np.ndarray) -> tuple[Located, np.ndarray]:
-        """And whether each is in the field's water. Its habitat is that of a haul on the spot, or else of its cell."""
-        points_nmi, periods = self.model.projection.to_nmi(lon, lat), np.full(len(lon), period)
-        cell = KDTree(self.cells_nmi).query(points_nmi)[1]
-        covariates = {name: values[cell] for name, values in self.frame.covariates_of_cells(period).items()}
-        if covariates and len(hauls := self.frame.points[self.frame.points.period == period]):
-            distance_nmi, haul = KDTree(self.model.nmi(hauls)).query(points_nmi)
-            for name, values in covariates.items():
-                covariates[name] = np.where(distance_nmi <= _SAME_PLACE_NMI, hauls[name].to_numpy()[haul], values)
+    def places_in(self, period: int, given: pd.DataFrame) -> tuple[Located, np.ndarray]:
+        """From their lon and lat, with whether each is in the field's water.
+
+        A covariate that isn't given is that of a haul on the spot, or else that of the nearest cell.
+        """
+        points_nmi, periods = self.model.nmi(given), np.full(len(given), period)
+        cell = self._cell_tree.query(points_nmi)[1]
+        covariates = pd.DataFrame(
+            {name: values[cell] for name, values in self.frame.covariates_of_cells(period).items()}
+        )
+        if len(covariates) and len(hauls := self.frame.points[self.frame.points.period == period]):
+            haul = KDTree(self.model.nmi(hauls)).query(points_nmi, distance_upper_bound=_SAME_PLACE_NMI)[1]
+            covariates.update(hauls.reset_index(drop=True).reindex(haul).reset_index(drop=True))
+        covariates.update(given.reset_index(drop=True))
         places = Located(periods, *self.model.mesh.at(points_nmi), self.model.terms.of_density(periods, covariates))
         return places, self.model.mesh.reaches(points_nmi)
 

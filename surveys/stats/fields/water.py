@@ -25,9 +25,9 @@ class Water:
     @classmethod
     def around(cls, cells_nmi: np.ndarray, observed_nmi: np.ndarray, projection: LocalProjection) -> "Water":
         """The cells of a grid, and the sea around any observation that lies beyond them."""
-        cells, cell_reach_nmi = KDTree(cells_nmi), _reach_nmi(cells_nmi)
+        cells, cell_reach_nmi = KDTree(cells_nmi), reach_nmi(cells_nmi)
         strays_nmi = observed_nmi[cells.query(observed_nmi)[0] > 2 * cell_reach_nmi]
-        stray_reach_nmi = 2 * _reach_nmi(observed_nmi) if len(strays_nmi) else 0.0
+        stray_reach_nmi = 2 * reach_nmi(observed_nmi) if len(strays_nmi) else 0.0
         everything, margin_nmi = np.vstack([cells_nmi, observed_nmi]), max(cell_reach_nmi, stray_reach_nmi)
         origin_nmi, size_nmi = everything.min(axis=0) - margin_nmi, np.ptp(everything, axis=0) + 2 * margin_nmi
         pixel_nmi = float(np.sqrt(size_nmi.prod() / _PIXELS_IN_BOX))
@@ -35,8 +35,8 @@ class Water:
         centres_nmi = box.centres_nmi()
         near = np.isfinite(cells.query(centres_nmi, distance_upper_bound=max(cell_reach_nmi, pixel_nmi))[0])
         if len(strays_nmi):
-            reach_nmi = max(stray_reach_nmi, pixel_nmi)
-            near |= np.isfinite(KDTree(strays_nmi).query(centres_nmi, distance_upper_bound=reach_nmi)[0])
+            bound_nmi = max(stray_reach_nmi, pixel_nmi)
+            near |= np.isfinite(KDTree(strays_nmi).query(centres_nmi, distance_upper_bound=bound_nmi)[0])
         covered = cls(origin_nmi, pixel_nmi, near.reshape(box.wet.shape))
         return covered._without_land(observed_nmi, projection)
 
@@ -65,7 +65,7 @@ class Water:
         return Water(self.origin_nmi, self.pixel_nmi, wet) if wet.any() else self
 
 
-def _reach_nmi(points_nmi: np.ndarray) -> float:
+def reach_nmi(points_nmi: np.ndarray) -> float:
     """How far from these points the water between them reaches: on a grid, a little over half a cell's diagonal."""
     places = np.unique(points_nmi.round(3), axis=0)
     try:

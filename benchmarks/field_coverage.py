@@ -1,0 +1,82 @@
+"""How often the 95% intervals of a field's totals, and of a response fitted on a field, hold the simulated truth."""
+
+import warnings
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+from threadpoolctl import threadpool_limits
+
+import preyfield
+from benchmarks._patchy_sea import PatchySea
+from benchmarks._studies import chosen, generators, rate, recovery, recovery_line
+from catalog.stats import tweedie
+from fitting.stats.contract import Observations
+from fitting.stats.models.holling import Holling
+from surveys.stats.fields.availability import field_draws
+
+SEAS = {
+    "totals: 150 hauls a year": PatchySea(),
+    "totals: 40 hauls a year": PatchySea(hauls=40),
+    "totals: strong, small patches": PatchySea(lasting=(1.5, 40.0), yearly=(1.3, 20.0), dispersion=2.0),
+    "totals: no pattern at all": PatchySea(lasting=(0.0, 70.0), yearly=(0.0, 45.0), depth_effect=0.0),
+    "totals: a year without a survey": PatchySea(hauls=80, years=7, correlation=0.7),
+}
+RESPONSES = {"response: 40 hauls a year": True, "response: the same, blind to the shared error": False}
+TRUTH = {"cmax[prey]": 10.0, "nhalf[prey]": 1.5}
+_STATIONS_A_YEAR, _STOMACHS_A_STATION = 100, 5
+
+
+def main() -> None:
+    warnings.simplefilter("ignore")
+    model = Holling(name="type II", kind="holling", method="ml", exponent=1)
+    with threadpool_limits(1):
+        for name, replicates in chosen(__doc__, dict.fromkeys([*SEAS, *RESPONSES], 100)):
+            if name in SEAS:
+                found = np.array([_totals(SEAS[name], rng) for rng in generators(replicates)])
+                print(f"{name}: covers {rate(found[:, 0])}; estimate over truth {found[:, 1].mean():.2f}", flush=True)
+            else:
+                table = recovery(
+                    lambda rng, shared=RESPONSES[name]: replace(stomachs(rng), smoothed=shared),
+                    model,
+                    TRUTH,
+                    replicates,
+                )
+                print(f"{name}: {recovery_line(table)}", flush=True)
+
+
+def stomachs(rng: np.random.Generator, sea: PatchySea = SEAS["totals: 40 hauls a year"]) -> Observations:
+    """From many more stations than the survey has hauls, so that the field's error is the larger one."""
+    truth, grid = sea.truth(rng), sea.grid()
+    field = preyfield.fit_field(sea.surveyed(truth, rng), grid, covariates={"depth_m": "dome"}).field
+    year = np.repeat(np.arange(sea.years), _STATIONS_A_YEAR)
+    cell, station = rng.integers(len(grid), size=len(year)), np.repeat(np.arange(len(year)), _STOMACHS_A_STATION)
+    sites = pd.DataFrame(grid.iloc[cell]).assign(period=year)
+    mean = TRUTH["cmax[prey]"] * truth[year, cell] / (TRUTH["nhalf[prey]"] + truth[year, cell])
+    return Observations(
+        prey=("prey",),
+        eaten=tweedie.random(mean[station, None], 2.0, 1.5, rng),
+        stomachs=np.ones(len(station)),
+        station=station,
+        site=station,
+        density=field_draws([field], sites, kernel_nmi=0, form="gaussian", draws=32, rng=rng).density,
+        unit="g",
+        density_units=("kg/km2",),
+        smoothed=True,
+    )
+
+
+def _totals(sea: PatchySea, rng: np.random.Generator) -> tuple[float, float]:
+    """Where years are linked, only the middle one counts, and its hauls are taken away."""
+    truth = sea.truth(rng)
+    hauls, scored = sea.surveyed(truth, rng), [sea.years // 2] if sea.correlation else list(range(sea.years))
+    if sea.correlation:
+        hauls = hauls[hauls.year != 2001 + scored[0]]
+    linked = "ar1" if sea.correlation else "independent"
+    totals = preyfield.fit_field(hauls, sea.grid(), covariates={"depth_m": "dome"}, years_linked=linked).totals
+    totals, true = totals.iloc[scored], sea.totals(truth)[scored]
+    return ((totals.lower < true) & (true < totals.upper)).mean(), (totals.total / true).mean()
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,82 @@
+"""A scenario's fields: totals, maps, habitat and checks."""
+
+from collections.abc import Iterator
+from functools import partial
+
+import pandas as pd
+
+from fitting import tables
+from fitting.results import Results
+from reports.blocks import Block, Figure, Table, Text, Verdicts
+from reports.figures.field_charts import effects_chart, spread_chart, totals_chart
+from reports.figures.field_maps import field_maps
+from reports.figures.prey_maps import density_scale
+from reports.sections.diet.shared import headed
+from surveys.stats.fields.periods import labels
+
+_TOTALS = {"prey": "Prey", "survey": "Survey", "total": "Total", "lower": "Lower", "upper": "Upper", "unit": "Unit"}
+_TOTALS |= {"centre_lat": "Centre (°N)", "centre_lon": "Centre (°E)", "area_occupied_km2": "Area occupied (km²)"}
+_PARAMETERS = {"prey": "Prey", "parameter": "Parameter", "estimate": "Estimate", "lower": "Lower", "upper": "Upper"}
+_SKILL = {
+    "prey": "Prey",
+    "skill": "Skill (%)",
+    "deviance": "Deviance",
+    "plain_mean_deviance": "Deviance of the plain mean",
+    "absolute_error": "Mean error",
+    "plain_mean_absolute_error": "Mean error of the plain mean",
+}
+
+
+def blocks(results: Results, scenario: str) -> Iterator[Block]:
+    get, prey = partial(results.get, scenario=scenario), results.prey
+    if (totals := get(tables.FIELD_TOTALS)) is None:
+        return
+    totals = _in_tonnes(totals)
+    filled = "" if totals.surveyed.all() else " An open dot is a year without a survey, filled from those around it."
+    index = " They come from catch rates, so they are an index." * (" x " in totals.unit.iloc[0])
+    yield Figure(
+        partial(totals_chart, totals, prey), f"Totals over the grid, with 95% intervals.{index}{filled}", totals
+    )
+    yield Table(headed(totals, _TOTALS), "Totals, centres of gravity and areas occupied", folded=True)
+    yield from maps(results, scenario)
+    if totals.year.nunique() > 1:
+        caption = (
+            "Each prey's centre of gravity, and the area that it would fill at the density around its average animal."
+        )
+        yield Figure(partial(spread_chart, totals, prey), caption)
+    if (effects := get(tables.FIELD_EFFECTS)) is not None:
+        caption = "How density changes along each covariate when all else stays the same, with a 95% band."
+        yield Figure(partial(effects_chart, effects, prey), caption, effects)
+    checks = results.require(tables.FIELD_CHECKS, scenario=scenario)
+    yield Verdicts([(f"{prey}: {check}", passed, message) for prey, check, passed, message in checks.to_numpy()])
+    yield Table(
+        headed(results.require(tables.FIELD_PARAMETERS, scenario=scenario), _PARAMETERS),
+        "The fields' parameters. Two places a range apart are hardly alike, and an SD is on the log scale",
+        folded=True,
+    )
+
+
+def maps(results: Results, scenario: str, surveys: list[str] | None = None) -> Iterator[Figure]:
+    """Of these surveys or of all, on the colour scale of all."""
+    for prey, cells in results.require(tables.FIELD_CELLS, scenario=scenario).groupby("prey", sort=False):
+        shown = cells if surveys is None else cells[labels(cells).isin(surveys)]
+        draw = partial(field_maps, shown, str(prey), density_scale(cells["mean"].to_numpy()))
+        yield Figure(draw, f"The expected density of {prey}. All its maps share one colour scale.")
+
+
+def skill(results: Results, scenario: str) -> Iterator[Block]:
+    """Of a field or of surfaces."""
+    if (table := results.get(tables.FIELD_SKILL, scenario=scenario)) is not None:
+        yield Table(
+            headed(table.assign(skill=100 * table.skill), _SKILL),
+            "How well the maps predict hauls or intervals that were held out, against the plain mean of each survey. "
+            f"A skill below 0 loses to that mean. Errors are in {table.unit.iloc[0]}",
+        )
+    elif results.get(tables.FIELD_PREDICTIONS, scenario=scenario) is not None:
+        yield Text("These maps were not tested on held-out hauls. To test them, set the folds under Validation.")
+
+
+def _in_tonnes(totals: pd.DataFrame) -> pd.DataFrame:
+    if totals.unit.iloc[0] != "kg":
+        return totals
+    return totals.assign(unit="t", **totals[["total", "lower", "upper"]] / 1000)
