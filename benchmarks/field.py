@@ -35,15 +35,14 @@ def main() -> None:
         start = time.process_time()
         fit = preyfield.fit_field(hauls, grid, covariates={"depth_m": "dome"})
         seconds.append(time.process_time() - start)
-    print(
-        f"Preyfield  {min(seconds):.2f} s, {len(fit.field.model.mesh)} nodes, mean total {fit.totals.total.mean():,.0f} kg"
-    )
+    nodes, mean_kg = len(fit.field.model.mesh), fit.totals.total.mean()
+    print(f"Preyfield  {min(seconds):.2f} s, {nodes} nodes, mean total {mean_kg:,.0f} kg")
 
     one_thread = os.environ | {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
     command = ["Rscript", PEER, data_folder() / "data/pacific-cod", str(RUNS)]
     answer = subprocess.run(command, env=one_thread, check=True, stdout=subprocess.PIPE, text=True)
-    peer, peer_seconds, mean_kg = answer.stdout.splitlines()[-3:]
-    print(f"{peer}  {float(peer_seconds):.2f} s, mean total {float(mean_kg):,.0f} kg")
+    peer, peer_seconds, peer_kg = answer.stdout.splitlines()[-3:]
+    print(f"{peer}  {float(peer_seconds):.2f} s, mean total {float(peer_kg):,.0f} kg")
     print(json.dumps({"peer": peer, "ratio": round(float(peer_seconds) / min(seconds), 2)}))
     return None
 
@@ -54,10 +53,8 @@ def _baltic() -> None:
     for years, folds in ((7, None), (14, None), (28, None), (28, 5)):
         recent, start = hauls[hauls.year > hauls.year.max() - years], time.process_time()
         preyfield.fit_field(recent, covariates={"depth_m": "dome", "oxy": "dome"}, nodes=200, folds=folds)
-        print(
-            f"| {years} | {len(recent):,} | {folds or 0} | {time.process_time() - start:.1f} | {peak_memory_mb():,.0f} |",
-            flush=True,
-        )
+        seconds = time.process_time() - start
+        print(f"| {years} | {len(recent):,} | {folds or 0} | {seconds:.1f} | {peak_memory_mb():,.0f} |", flush=True)
 
 
 if __name__ == "__main__":

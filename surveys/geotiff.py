@@ -15,7 +15,7 @@ def geotiff(
 ) -> bytes:
     """Each band is (row from the north, column), with NaN where it has no value."""
     images = np.nan_to_num(np.array(list(bands.values()), "float32"), nan=_NO_DATA)
-    placing = Affine.scale(METRES_PER_NMI) * Affine(pixel_nmi, 0, west_nmi, 0, -pixel_nmi, north_nmi)
+    placing = Affine.scale(METRES_PER_NMI) @ Affine(pixel_nmi, 0, west_nmi, 0, -pixel_nmi, north_nmi)
     shape = dict(zip(("count", "height", "width"), images.shape, strict=True))
     layout = {"crs": projection.definition, "transform": placing, "nodata": _NO_DATA, "compress": "deflate"}
     with MemoryFile() as file:

@@ -29,28 +29,26 @@ def field_draws(
     )
     density, outside = np.empty((len(sites), draws, len(fields))), np.zeros(len(sites))
     for prey, field in enumerate(fields):
-        # Opposite pairs would halve the number of independent worlds from which the shared error is measured.
-        worlds = field.posterior.worlds(2 * draws, rng)[:, :draws]
+        worlds = field.posterior.worlds(draws, rng)
         for period in np.unique(sites.period):
             rows = np.flatnonzero(sites.period == period)
-            drawn, inside = _around(field, period, lon[rows], lat[rows], worlds)
+            drawn, inside = _around(field, period, lon[rows], lat[rows], worlds, rng)
             if not inside.all():
-                drawn = np.where(inside, drawn, _regional_means(field, period, worlds))
+                drawn = np.where(inside, drawn, _regional_means(field, period, worlds, rng))
             density[rows, :, prey], outside[rows] = drawn, np.maximum(outside[rows], 1 - inside.mean(axis=1))
     return KernelDraws(density, outside)
 
 
 def _around(
-    field: FittedField, period: int, lon: np.ndarray, lat: np.ndarray, worlds: np.ndarray
+    field: FittedField, period: int, lon: np.ndarray, lat: np.ndarray, worlds: np.ndarray, rng: np.random.Generator
 ) -> tuple[np.ndarray, np.ndarray]:
     places, inside = field.places_in(period, pd.DataFrame({"lon": lon.ravel(), "lat": lat.ravel()}))
     law, draws = field.posterior.at(places), worlds.shape[1]
     law = replace(law, log_median=law.log_median.reshape(lon.shape), log_se=law.log_se.reshape(lon.shape))
-    errors = field.posterior.log_errors(places, worlds).reshape(-1, draws, draws).diagonal(axis1=1, axis2=2)
+    errors = field.posterior.log_errors(places, worlds, rng).reshape(-1, draws, draws).diagonal(axis1=1, axis2=2)
     return law.evenly_drawn(errors / law.log_se), inside.reshape(lon.shape)
 
 
-def _regional_means(field: FittedField, period: int, worlds: np.ndarray) -> np.ndarray:
-    area_km2 = field.frame.cells.area_km2.to_numpy()
-    means = area_km2 @ field.posterior.drawn(field.cells_in(period), worlds)
-    return np.asarray(means / means.mean() * np.average(field.expected[period], weights=area_km2))
+def _regional_means(field: FittedField, period: int, worlds: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    drawn = field.posterior.drawn(field.cells_in(period), worlds, rng)
+    return np.asarray(np.average(drawn, axis=0, weights=field.frame.cells.area_km2.to_numpy()))

@@ -98,8 +98,8 @@ def _extrapolation(field: FittedField) -> _Verdict:
     where = shares.max().idxmax()
     if (share := shares[where].max()) > _MOST_EXTRAPOLATED:
         return False, (
-            f"{share:.0%} of the total of {shares[where].idxmax()} lies {where}, so it rests on other years and places. "
-            "Use a `grid` of the water that every survey covers."
+            f"{share:.0%} of the total of {shares[where].idxmax()} lies {where}, so it rests on other years and "
+            "places. Use a `grid` of the water that every survey covers."
         )
     return True, f"At most {share:.0%} of a total lies beyond the surveyed places and habitats."
 
@@ -107,12 +107,15 @@ def _extrapolation(field: FittedField) -> _Verdict:
 def _residuals(field: FittedField, rng: np.random.Generator) -> _Verdict:
     """Under one draw of the fields, an observation's rank among simulated ones is uniform (Waagepetersen 2006)."""
     sightings, tuning = field.sightings, field.tuning
-    mean = field.posterior.drawn(sightings.places, field.posterior.worlds(1, rng))[:, 0] / sightings.scale
+    posterior, places = field.posterior, sightings.places
+    error = posterior.log_errors(places, posterior.worlds(1, rng), None)[:, 0] + posterior.unresolved(places) / 2
+    mean = np.exp(posterior.at(places).log_median + error) / sightings.scale
     simulated = tweedie.random(np.tile(mean, (_REPLICATES, 1)), tuning.dispersion / sightings.weight, tuning.power, rng)
     below, ties = (simulated < sightings.relative).sum(axis=0), (simulated == sightings.relative).sum(axis=0)
     ranks = np.sort(below + rng.random(len(mean)) * (ties + 1)) / (_REPLICATES + 1)
     gap = np.abs(ranks - (np.arange(len(ranks)) + 0.5) / len(ranks)).max()
-    zeros = f"{np.mean(sightings.relative == 0):.0%} of the observations are zero, where the model expects {np.mean(simulated == 0):.0%}"
+    seen, expected = np.mean(sightings.relative == 0), np.mean(simulated == 0)
+    zeros = f"{seen:.0%} of the observations are zero, where the model expects {expected:.0%}"
     if gap > max(_LARGEST_GAP, _KOLMOGOROV_AT_ONE_IN_1000 / np.sqrt(len(ranks))):
         return False, (
             f"The observations scatter otherwise than the model says: their quantiles are off by up to {gap:.0%}, and "

@@ -113,7 +113,8 @@ def _fill_covariates(points: pd.DataFrame, settings: FieldSettings) -> Iterator[
             raise PreyfieldError(f'`covariates` names "{name}", but no observation has a value of it.')
         if missing.any():
             points.loc[missing, name] = interpolated(name, points, points[missing])
-            yield f'For {counted(int(missing.sum()), "observation")} with no "{name}", the neighbours\' value stands in.'
+            lacking = counted(int(missing.sum()), "observation")
+            yield f'For {lacking} with no "{name}", the value is interpolated from the neighbours.'
 
 
 def _as_levels(values: pd.Series) -> pd.Series:

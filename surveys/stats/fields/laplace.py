@@ -64,7 +64,7 @@ class Laplace:
 
         def expected(at: np.ndarray) -> float:
             tried = space.tuning(at)
-            loss, slope, bend = self._loss(tried, predictor + self._model.offset(tried, self._places))
+            loss, slope, bend = self._loss(tried, predictor + self._model.unresolved(tried, self._places) / 2)
             of_catches = (loss + slope * moved + bend * spread.observed / 2).sum()
             of_prior = _expected_energy(self._model.prior(tried), moments)
             return float(of_catches - normaliser(tried.dispersion, tried.power) + of_prior + space.penalty(at))
@@ -97,7 +97,7 @@ class Laplace:
 
     def _find_mode(self, tuning: Tuning, prior: LatentPrior) -> tuple[float, Arrowhead]:
         """By Newton's method, with each costly factorisation used for several steps."""
-        mode, posterior, self._offset = self.mode, self._posterior, self._model.offset(tuning, self._places)
+        mode, posterior, self._offset = self.mode, self._posterior, self._model.unresolved(tuning, self._places) / 2
         for _ in range(_NEWTON_STEPS):
             if posterior is not None:
                 mode = self._descend(tuning, prior, mode, posterior)

@@ -39,6 +39,11 @@ class Located:
         """Each period that has places, with their rows."""
         return ((period, np.flatnonzero(self.period == period)) for period in np.unique(self.period))
 
+    def patches(self) -> np.ndarray:
+        """Numbered from 0. Places that have the same nearest and second nearest node share one."""
+        second, first = np.take_along_axis(self.nodes, self.weights.argsort(axis=1)[:, -2:], axis=1).T
+        return np.unique(first * (self.nodes.max() + 1) + second, return_inverse=True)[1]
+
     def variance_of(self, covariance: np.ndarray) -> np.ndarray:
         """Of a field with this covariance between its nodes."""
         nearby = covariance[self.nodes[:, :, None], self.nodes[:, None]]
@@ -100,15 +105,14 @@ class LatentModel:
         shared = [interpolation(places.nodes, places.weights, count), sparse.csr_array(places.terms)]
         return yearly, sparse.hstack(shared, format="csr")
 
-    def offset(self, tuning: Tuning, places: Located) -> np.ndarray:
-        """Half the variance that interpolation loses between the nodes.
+    def unresolved(self, tuning: Tuning, places: Located) -> np.ndarray:
+        """The variance that interpolation loses between the nodes: that of patches too small for the mesh.
 
-        The patches that are too small for the mesh still add to the expected density. Without this, a map would
-        show a bump at every node.
+        They multiply the expected density by exp(variance / 2). Without that, a map would show a bump at every node.
         """
         lasting = 1 - places.variance_of(self.matern.correlation(tuning.lasting_range_nmi))
         yearly = 1 - places.variance_of(self.matern.correlation(tuning.yearly_range_nmi))
-        return (tuning.lasting_sd**2 * lasting + tuning.yearly_sd**2 * self._steps[places.period] * yearly) / 2
+        return (tuning.lasting_sd**2 * lasting + tuning.yearly_sd**2 * self._steps[places.period] * yearly).clip(0)
 
     def prior(self, tuning: Tuning) -> LatentPrior:
         # Each yearly field is `kept` times the one before, plus news of variance 1 / `surprise`.

@@ -10,7 +10,7 @@ from surveys.stats.fields.latent import LatentModel, Located
 from surveys.stats.fields.mesh import interpolation
 from surveys.stats.fields.tuning import Tuning
 
-_CEILING_OVER_HIGHEST = 2.0
+_CEILING_OVER_HIGHEST = 4.0
 
 
 @dataclass(frozen=True)
@@ -63,8 +63,7 @@ class FieldPosterior:
     def __init__(
         self, model: LatentModel, sightings: Sightings, tuning: Tuning, mean: np.ndarray, information: np.ndarray
     ) -> None:
-        self._model, self._tuning, self._mean = model, tuning, mean
-        self._log_scale = np.log(sightings.scale)
+        self._model, self._tuning, self._mean, self._log_scale = model, tuning, mean, np.log(sightings.scale)
         self._gaussian = model.posterior(model.prior(tuning), model.design(sightings.places), information)
         border = self._gaussian.border_covariance
         self._covariances = {t: model.period_covariance(block, border) for t, block in self._gaussian.covariances()}
@@ -73,29 +72,35 @@ class FieldPosterior:
         self._log_ceiling = self._log_scale + float(np.log(_CEILING_OVER_HIGHEST * max(standard.max(), 1e-6)))
 
     def at(self, places: Located) -> DensityLaw:
-        log_median, variance = self._log_scale + self._model.offset(self._tuning, places), np.empty(len(places.period))
+        log_median, variance = np.full(len(places.period), self._log_scale), self.unresolved(places)
         for period, rows in places.by_period():
             log_median[rows] += self._summed(places[rows], period, self._mean)
-            variance[rows] = self._covariances[period].variance_at(places[rows])
+            variance[rows] += self._covariances[period].variance_at(places[rows])
         return DensityLaw(log_median, np.sqrt(variance.clip(1e-12)), self._log_ceiling)
 
-    def worlds(self, count: int, rng: np.random.Generator) -> np.ndarray:
-        """(latent, world): errors of all periods' whole fields at once, in pairs of opposite sign."""
-        half = self._gaussian.draws((count + 1) // 2, rng).astype(np.float32)
-        return np.hstack([half, -half])[:, :count]
+    def unresolved(self, places: Located) -> np.ndarray:
+        return self._model.unresolved(self._tuning, places)
 
-    def log_errors(self, places: Located, worlds: np.ndarray) -> np.ndarray:
-        """(place, world): how far the log density lies from its median."""
+    def worlds(self, count: int, rng: np.random.Generator) -> np.ndarray:
+        """(latent, world): errors of all periods' whole fields at once."""
+        return self._gaussian.draws(count, rng).astype(np.float32)
+
+    def log_errors(self, places: Located, worlds: np.ndarray, rng: np.random.Generator | None) -> np.ndarray:
+        """(place, world): how far the log density lies from its median. `rng` adds the patches below the mesh."""
         errors = np.empty((len(places.period), worlds.shape[1]), worlds.dtype)
         for period, rows in places.by_period():
             errors[rows] = self._summed(places[rows], period, worlds)
+            if rng:
+                patch, sd = places[rows].patches(), np.sqrt(self.unresolved(places[rows]), dtype=np.float32)
+                errors[rows] += sd[:, None] * rng.standard_normal((patch.max() + 1, worlds.shape[1]), np.float32)[patch]
         return errors
 
-    def drawn(self, places: Located, worlds: np.ndarray) -> np.ndarray:
-        """(place, world): densities."""
-        logs = self.log_errors(places, worlds)
-        logs += self.at(places).log_median.astype(logs.dtype)[:, None]
-        return np.exp(np.minimum(logs, self._log_ceiling, out=logs), out=logs)
+    def drawn(self, places: Located, worlds: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+        """(place, world): densities, whose mean over the worlds is the expected one."""
+        law, logs = self.at(places), self.log_errors(places, worlds, rng)
+        logs += (law.log_median - self._log_ceiling).astype(np.float32)[:, None]
+        shares = np.exp(np.clip(logs, -60, 0, out=logs), out=logs)
+        return np.asarray(shares * (law.mean / shares.mean(axis=1)).astype(np.float32)[:, None])
 
     def _summed(self, places: Located, period: int, latent: np.ndarray) -> np.ndarray:
         yearly, lasting, coefficients = self._model.parts(latent)

@@ -8,7 +8,7 @@ from catalog.units import DensityUnit
 from surveys.stats.fields.field import FittedField
 from surveys.stats.projection import KM_PER_NMI
 
-_WORLDS = 1000
+_WORLDS = 800
 _ENDS = [0.025, 0.975]
 _Z = float(ndtri(_ENDS[1]))
 _POINTS_ON_CURVE = 60
@@ -25,7 +25,7 @@ def totals_table(field: FittedField, unit: str, rng: np.random.Generator, scale_
     shared = np.exp(scale_log_sd * rng.standard_normal(_WORLDS)) / (per_km2 or 1)
     areas, rows = area_km2.astype(np.float32), []
     for period, expected in enumerate(field.expected):
-        relative = field.posterior.drawn(field.cells_in(period), worlds) / np.float32(field.sightings.scale)
+        relative = field.posterior.drawn(field.cells_in(period), worlds, rng) / np.float32(field.sightings.scale)
         totals = (areas @ relative).astype(float)
         centre_nmi = np.average(field.cells_nmi, axis=0, weights=expected * area_km2)
         lon, lat = field.model.projection.to_degrees(centre_nmi[None])

@@ -67,7 +67,9 @@ class Terms:
 
     def __init__(self, problem: FieldProblem) -> None:
         rows = problem.observations
-        self._periods, self._means_walk = problem.periods, problem.years_linked != "independent"
+        self._years = (problem.periods.year - problem.periods.year.min()).to_numpy(float)
+        self._seasons = problem.periods.quarter.fillna(0).to_numpy(float)
+        self._means_walk = problem.years_linked != "independent"
         self.curves = [Curve.of(name, shape, rows[name].to_numpy(float)) for name, shape in problem.covariates.items()]
         self.levels = {name: _commonest_first(rows[name]) for name in problem.catchability}
         """By column. The first level is the standard, at which densities are given."""
@@ -76,7 +78,7 @@ class Terms:
         """(place, coefficient), for the standard catchability."""
         curves = [curve.columns(np.asarray(covariates[curve.name], float)) for curve in self.curves]
         others = sum(len(levels) - 1 for levels in self.levels.values())
-        return np.hstack([np.eye(len(self._periods))[period], *curves, np.zeros((len(period), others))])
+        return np.hstack([np.eye(len(self._years))[period], *curves, np.zeros((len(period), others))])
 
     def of_catch(self, rows: pd.DataFrame) -> np.ndarray:
         design = self.of_density(rows.period.to_numpy(), rows)
@@ -91,8 +93,7 @@ class Terms:
 
     def covariance(self, step_sd: float, bend_sds: Mapping[str, float]) -> np.ndarray:
         """Of the coefficients' prior. Where years are linked, each season's means walk by `step_sd` a year."""
-        years = (self._periods.year - self._periods.year.min()).to_numpy(float)
-        season = self._periods.quarter.fillna(0).to_numpy(float)
+        years, season = self._years, self._seasons
         if self._means_walk:
             means = np.equal.outer(season, season) * (_PERIOD_SD**2 + step_sd**2 * np.minimum.outer(years, years))
         else:
