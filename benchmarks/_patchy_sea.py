@@ -53,7 +53,7 @@ class PatchySea:
         cell = np.concatenate([rng.choice(truth.shape[1], self.hauls, replace=False) for _ in range(self.years)])
         density = tweedie.random(truth[year, cell], self.dispersion, self.power, rng)
         hauls = self.grid().iloc[cell].drop(columns="area_km2").reset_index(drop=True)
-        return hauls.assign(year=2001 + year, density=density)
+        return hauls.assign(year=2001 + year, cell=cell, density=density)
 
     def totals(self, truth: np.ndarray) -> np.ndarray:
         return np.asarray(truth.sum(axis=1) * _CELL_KM**2)

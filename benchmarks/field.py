@@ -39,7 +39,7 @@ def main() -> None:
     print(f"Preyfield  {min(seconds):.2f} s, {nodes} nodes, mean total {mean_kg:,.0f} kg")
 
     one_thread = os.environ | {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
-    command = ["Rscript", PEER, data_folder() / "data/pacific-cod", str(RUNS)]
+    command = ["Rscript", str(PEER), str(data_folder() / "data/pacific-cod"), str(RUNS)]
     answer = subprocess.run(command, env=one_thread, check=True, stdout=subprocess.PIPE, text=True)
     peer, peer_seconds, peer_kg = answer.stdout.splitlines()[-3:]
     print(f"{peer}  {float(peer_seconds):.2f} s, mean total {float(peer_kg):,.0f} kg")

@@ -1,10 +1,10 @@
 """How often the 95% intervals of a field's totals, and of a response fitted on a field, hold the simulated truth."""
 
 import warnings
-from dataclasses import replace
+from functools import partial
+from typing import Any
 
 import numpy as np
-import pandas as pd
 from threadpoolctl import threadpool_limits
 
 import preyfield
@@ -22,9 +22,15 @@ SEAS = {
     "totals: no pattern at all": PatchySea(lasting=(0.0, 70.0), yearly=(0.0, 45.0), depth_effect=0.0),
     "totals: a year without a survey": PatchySea(hauls=80, years=7, correlation=0.7),
 }
-RESPONSES = {"response: 40 hauls a year": True, "response: the same, blind to the shared error": False}
+SPARSE = SEAS["totals: 40 hauls a year"]
+RESPONSES: dict[str, dict[str, Any]] = {
+    "response: stomachs from the 40 hauls of each year": {},
+    "response: stomachs from 40 other places": {"elsewhere": 40},
+    "response: stomachs from 100 other places": {"elsewhere": 100},
+    "response: the same, blind to the shared error": {"elsewhere": 100, "shared": False},
+}
 TRUTH = {"cmax[prey]": 10.0, "nhalf[prey]": 1.5}
-_STATIONS_A_YEAR, _STOMACHS_A_STATION = 100, 5
+_STOMACHS_A_STATION = 5
 
 
 def main() -> None:
@@ -36,22 +42,18 @@ def main() -> None:
                 found = np.array([_totals(SEAS[name], rng) for rng in generators(replicates)])
                 print(f"{name}: covers {rate(found[:, 0])}; estimate over truth {found[:, 1].mean():.2f}", flush=True)
             else:
-                table = recovery(
-                    lambda rng, shared=RESPONSES[name]: replace(stomachs(rng), smoothed=shared),
-                    model,
-                    TRUTH,
-                    replicates,
-                )
+                table = recovery(partial(stomachs, **RESPONSES[name]), model, TRUTH, replicates)
                 print(f"{name}: {recovery_line(table)}", flush=True)
 
 
-def stomachs(rng: np.random.Generator, sea: PatchySea = SEAS["totals: 40 hauls a year"]) -> Observations:
-    """From many more stations than the survey has hauls, so that the field's error is the larger one."""
-    truth, grid = sea.truth(rng), sea.grid()
-    field = preyfield.fit_field(sea.surveyed(truth, rng), grid, covariates={"depth_m": "dome"}).field
-    year = np.repeat(np.arange(sea.years), _STATIONS_A_YEAR)
-    cell, station = rng.integers(len(grid), size=len(year)), np.repeat(np.arange(len(year)), _STOMACHS_A_STATION)
-    sites = pd.DataFrame(grid.iloc[cell]).assign(period=year)
+def stomachs(rng: np.random.Generator, elsewhere: int = 0, *, shared: bool = True) -> Observations:
+    """With the field of a sparse survey. They come from its hauls, or from that many other places each year."""
+    truth, grid = SPARSE.truth(rng), SPARSE.grid()
+    hauls = SPARSE.surveyed(truth, rng)
+    field = preyfield.fit_field(hauls, grid, covariates={"depth_m": "dome"}).field
+    year = np.repeat(np.arange(SPARSE.years), elsewhere or SPARSE.hauls)
+    cell = rng.integers(len(grid), size=len(year)) if elsewhere else hauls.cell.to_numpy()
+    sites, station = grid.iloc[cell].assign(period=year), np.repeat(np.arange(len(year)), _STOMACHS_A_STATION)
     mean = TRUTH["cmax[prey]"] * truth[year, cell] / (TRUTH["nhalf[prey]"] + truth[year, cell])
     return Observations(
         prey=("prey",),
@@ -62,7 +64,7 @@ def stomachs(rng: np.random.Generator, sea: PatchySea = SEAS["totals: 40 hauls a
         density=field_draws([field], sites, kernel_nmi=0, form="gaussian", draws=32, rng=rng).density,
         unit="g",
         density_units=("kg/km2",),
-        smoothed=True,
+        smoothed=shared,
     )
 
 

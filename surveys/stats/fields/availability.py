@@ -32,7 +32,7 @@ def field_draws(
         worlds = field.posterior.worlds(draws, rng)
         for period in np.unique(sites.period):
             rows = np.flatnonzero(sites.period == period)
-            drawn, inside = _around(field, period, lon[rows], lat[rows], worlds, rng)
+            drawn, inside = _around(field, period, lon[rows], lat[rows], worlds)
             if not inside.all():
                 drawn = np.where(inside, drawn, _regional_means(field, period, worlds, rng))
             density[rows, :, prey], outside[rows] = drawn, np.maximum(outside[rows], 1 - inside.mean(axis=1))
@@ -40,12 +40,12 @@ def field_draws(
 
 
 def _around(
-    field: FittedField, period: int, lon: np.ndarray, lat: np.ndarray, worlds: np.ndarray, rng: np.random.Generator
+    field: FittedField, period: int, lon: np.ndarray, lat: np.ndarray, worlds: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     places, inside = field.places_in(period, pd.DataFrame({"lon": lon.ravel(), "lat": lat.ravel()}))
     law, draws = field.posterior.at(places), worlds.shape[1]
     law = replace(law, log_median=law.log_median.reshape(lon.shape), log_se=law.log_se.reshape(lon.shape))
-    errors = field.posterior.log_errors(places, worlds, rng).reshape(-1, draws, draws).diagonal(axis1=1, axis2=2)
+    errors = field.posterior.log_errors(places, worlds).reshape(-1, draws, draws).diagonal(axis1=1, axis2=2)
     return law.evenly_drawn(errors / law.log_se), inside.reshape(lon.shape)
 
 

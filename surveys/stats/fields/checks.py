@@ -108,7 +108,7 @@ def _residuals(field: FittedField, rng: np.random.Generator) -> _Verdict:
     """Under one draw of the fields, an observation's rank among simulated ones is uniform (Waagepetersen 2006)."""
     sightings, tuning = field.sightings, field.tuning
     posterior, places = field.posterior, sightings.places
-    error = posterior.log_errors(places, posterior.worlds(1, rng), None)[:, 0] + posterior.unresolved(places) / 2
+    error = posterior.log_errors(places, posterior.worlds(1, rng))[:, 0]
     mean = np.exp(posterior.at(places).log_median + error) / sightings.scale
     simulated = tweedie.random(np.tile(mean, (_REPLICATES, 1)), tuning.dispersion / sightings.weight, tuning.power, rng)
     below, ties = (simulated < sightings.relative).sum(axis=0), (simulated == sightings.relative).sum(axis=0)

@@ -18,7 +18,7 @@ _MOST_STEPS, _HALVINGS, _LONGEST_STEP = 80, 8, 0.7
 # As the square of the distance that is left to the minimum, in standard errors.
 _NEAR_ENOUGH, _NEAR_ENOUGH_FOR_A_FOLD = 0.01, 0.25
 _PROBE_IN_STANDARD_ERRORS = 0.2
-_LEAST_CURVATURE = 0.1
+_LEAST_CURVATURE = 0.5
 
 _Objective = Callable[[np.ndarray], tuple[float, np.ndarray]]
 
@@ -33,6 +33,8 @@ class FieldEstimates:
     """Of the latent vector."""
     information: np.ndarray
     """(observation,): what each adds to the latent vector's precision."""
+    by_tuning: np.ndarray
+    """(latent, direction): how far its mean moves for one standard error of the tuning in each direction."""
     held_out: np.ndarray
     """(observation,): its expected density by the fit without its fold. NaN without folds."""
 
@@ -71,8 +73,10 @@ def _estimate(problem: FieldProblem) -> FieldEstimates:
     laplace = Laplace(model, sightings)
     best = _minimise(laplace, np.zeros(len(model.space.names)), np.diag(model.space.information), _NEAR_ENOUGH)
     mode, settled = laplace.mode, laplace.settled(model.space.tuning(best.point))
-    sizes, directions = np.linalg.eigh(_curvature(laplace, best, model.space.information))
+    measured, mode_slopes = _probed(laplace, best, model.space.information)
+    sizes, directions = np.linalg.eigh(measured)
     curvature = directions * sizes.clip(_LEAST_CURVATURE) @ directions.T
+    by_tuning = mode_slopes.T @ directions / np.sqrt(sizes.clip(_LEAST_CURVATURE))
 
     held_out = np.full(len(fold), np.nan)
     for rows in (fold == number for number in np.unique(fold[fold != NO_FOLD])):
@@ -81,7 +85,8 @@ def _estimate(problem: FieldProblem) -> FieldEstimates:
         tuning = model.space.tuning(_minimise(training, best.point, curvature, _NEAR_ENOUGH_FOR_A_FOLD).point)
         posterior = FieldPosterior(model, sightings[~rows], tuning, *training.settled(tuning))
         held_out[rows] = posterior.at(sightings.places[rows]).mean
-    return FieldEstimates(best.point, np.linalg.inv(curvature), best.is_reached and sizes[0] > 0, *settled, held_out)
+    converged = best.is_reached and sizes[0] > 0
+    return FieldEstimates(best.point, np.linalg.inv(curvature), converged, *settled, by_tuning, held_out)
 
 
 def _minimise(objective: _Objective, point: np.ndarray, curvature: np.ndarray, near_enough: float) -> _Minimum:
@@ -115,7 +120,9 @@ def _tried(objective: _Objective, point: np.ndarray) -> tuple[float, np.ndarray]
         return np.inf, np.zeros(len(point))
 
 
-def _curvature(objective: _Objective, at: _Minimum, rough: np.ndarray) -> np.ndarray:
-    lengths = _PROBE_IN_STANDARD_ERRORS / np.sqrt(rough)
-    rises = np.array([objective(at.point + step)[1] - at.gradient for step in np.diag(lengths)]) / lengths[:, None]
-    return (rises + rises.T) / 2
+def _probed(laplace: Laplace, at: _Minimum, rough: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The curvature, and (parameter, latent) the slope of the latent mean. `laplace` was last called at the minimum."""
+    lengths, mean = _PROBE_IN_STANDARD_ERRORS / np.sqrt(rough)[:, None], laplace.mean
+    probes = [(laplace(at.point + step)[1] - at.gradient, laplace.mean - mean) for step in np.diagflat(lengths)]
+    rises, moves = (np.array(each) / lengths for each in zip(*probes, strict=True))
+    return (rises + rises.T) / 2, moves

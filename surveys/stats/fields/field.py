@@ -24,7 +24,9 @@ class FittedField:
         self.model = LatentModel(problem)
         self.tuning = self.model.space.tuning(estimates.point)
         self.sightings = Sightings.of(self.model, problem.observations)
-        self.posterior = FieldPosterior(self.model, self.sightings, self.tuning, estimates.mean, estimates.information)
+        self.posterior = FieldPosterior(
+            self.model, self.sightings, self.tuning, estimates.mean, estimates.information, estimates.by_tuning
+        )
         self.cells_nmi = self.model.nmi(frame.cells)
         self._cells_on_mesh, self._cell_tree = self.model.mesh.at(self.cells_nmi), KDTree(self.cells_nmi)
 
@@ -60,7 +62,7 @@ class FittedField:
         )
         if len(covariates) and len(hauls := self.frame.points[self.frame.points.period == period]):
             haul = KDTree(self.model.nmi(hauls)).query(points_nmi, distance_upper_bound=_SAME_PLACE_NMI)[1]
-            covariates.update(hauls.reset_index(drop=True).reindex(haul).reset_index(drop=True))
+            covariates.update(hauls.reset_index(drop=True).reindex(np.asarray(haul)).reset_index(drop=True))
         covariates.update(given.reset_index(drop=True))
         places = Located(periods, *self.model.mesh.at(points_nmi), self.model.terms.of_density(periods, covariates))
         return places, self.model.mesh.reaches(points_nmi)

@@ -19,7 +19,7 @@ class Matern:
         mass, stiffness = mesh.mass_nmi2, mesh.stiffness
         parts = np.array([np.diag(mass), 2 * stiffness, (stiffness / mass) @ stiffness])
         self.pattern = np.nonzero(parts.any(axis=0))
-        self._parts, self._mass = parts[:, *self.pattern], mass
+        self._parts, self._mass = np.array([part[self.pattern] for part in parts]), mass
         roughness, modes = np.linalg.eigh(stiffness / np.sqrt(np.outer(mass, mass)))
         self._roughness, self._modes = roughness.clip(0), modes / np.sqrt(mass[:, None])
         self._squared_modes = self._modes**2

@@ -61,8 +61,16 @@ class DensityLaw:
 
 class FieldPosterior:
     def __init__(
-        self, model: LatentModel, sightings: Sightings, tuning: Tuning, mean: np.ndarray, information: np.ndarray
+        self,
+        model: LatentModel,
+        sightings: Sightings,
+        tuning: Tuning,
+        mean: np.ndarray,
+        information: np.ndarray,
+        by_tuning: np.ndarray | None = None,
     ) -> None:
+        """The arrays are as in `FieldEstimates`."""
+        self._by_tuning = by_tuning
         self._model, self._tuning, self._mean, self._log_scale = model, tuning, mean, np.log(sightings.scale)
         self._gaussian = model.posterior(model.prior(tuning), model.design(sightings.places), information)
         border = self._gaussian.border_covariance
@@ -72,35 +80,38 @@ class FieldPosterior:
         self._log_ceiling = self._log_scale + float(np.log(_CEILING_OVER_HIGHEST * max(standard.max(), 1e-6)))
 
     def at(self, places: Located) -> DensityLaw:
-        log_median, variance = np.full(len(places.period), self._log_scale), self.unresolved(places)
+        log_median, variance = self._log_scale + self._unresolved(places) / 2, np.empty(len(places.period))
         for period, rows in places.by_period():
             log_median[rows] += self._summed(places[rows], period, self._mean)
-            variance[rows] += self._covariances[period].variance_at(places[rows])
+            variance[rows] = self._covariances[period].variance_at(places[rows])
         return DensityLaw(log_median, np.sqrt(variance.clip(1e-12)), self._log_ceiling)
-
-    def unresolved(self, places: Located) -> np.ndarray:
-        return self._model.unresolved(self._tuning, places)
 
     def worlds(self, count: int, rng: np.random.Generator) -> np.ndarray:
         """(latent, world): errors of all periods' whole fields at once."""
-        return self._gaussian.draws(count, rng).astype(np.float32)
+        errors = self._gaussian.draws(count, rng)
+        if self._by_tuning is not None:
+            errors += self._by_tuning @ rng.standard_normal((self._by_tuning.shape[1], count))
+        return errors.astype(np.float32)
 
-    def log_errors(self, places: Located, worlds: np.ndarray, rng: np.random.Generator | None) -> np.ndarray:
-        """(place, world): how far the log density lies from its median. `rng` adds the patches below the mesh."""
+    def log_errors(self, places: Located, worlds: np.ndarray) -> np.ndarray:
+        """(place, world): how far the log density lies from its median."""
         errors = np.empty((len(places.period), worlds.shape[1]), worlds.dtype)
         for period, rows in places.by_period():
             errors[rows] = self._summed(places[rows], period, worlds)
-            if rng:
-                patch, sd = places[rows].patches(), np.sqrt(self.unresolved(places[rows]), dtype=np.float32)
-                errors[rows] += sd[:, None] * rng.standard_normal((patch.max() + 1, worlds.shape[1]), np.float32)[patch]
         return errors
 
     def drawn(self, places: Located, worlds: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-        """(place, world): densities, whose mean over the worlds is the expected one."""
-        law, logs = self.at(places), self.log_errors(places, worlds, rng)
-        logs += (law.log_median - self._log_ceiling).astype(np.float32)[:, None]
+        """(place, world): densities in one period, with the patches too small for the mesh, and the expected mean."""
+        law, logs, patch = self.at(places), self.log_errors(places, worlds), places.patches()
+        unresolved = self._unresolved(places).astype(np.float32)[:, None]
+        logs += np.sqrt(unresolved) * rng.standard_normal((patch.max() + 1, worlds.shape[1]), np.float32)[patch]
+        logs += (law.log_median - self._log_ceiling).astype(np.float32)[:, None] - unresolved / 2
         shares = np.exp(np.clip(logs, -60, 0, out=logs), out=logs)
-        return np.asarray(shares * (law.mean / shares.mean(axis=1)).astype(np.float32)[:, None])
+        shares *= (law.mean / shares.mean(axis=1)).astype(np.float32)[:, None]
+        return shares
+
+    def _unresolved(self, places: Located) -> np.ndarray:
+        return self._model.unresolved(self._tuning, places)
 
     def _summed(self, places: Located, period: int, latent: np.ndarray) -> np.ndarray:
         yearly, lasting, coefficients = self._model.parts(latent)

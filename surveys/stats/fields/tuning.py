@@ -9,7 +9,7 @@ from scipy.special import expit
 from surveys.stats.fields.problem import FieldProblem
 
 _LOWEST_POWER, _HIGHEST_POWER, _HIGHEST_CORRELATION = 1.05, 1.95, 0.99
-_PRIOR_MEAN_SD = 2.0
+_PRIOR_MEAN_SD = 1.0
 _PRIOR_RANGE_AS_SHARE_OF_WIDTH, _PRIOR_RANGE_LOG_SD = 0.3, 1.0
 _PRIOR_SD_OF_OTHERS = 2.5
 
