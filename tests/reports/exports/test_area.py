@@ -153,8 +153,8 @@ def test_the_barents_cod_eat_in_gadget3_and_rpath_what_the_stock_does(shared, db
     def g_a_day(factors):
         """For each kg of cod."""
         biomass = dict(zip(prey, surveyed_kg * factors, strict=True)) | {"other": 1e10}
-        eaten = consumers.gadget3_eats(gadget3, biomass, predators=1000, years=1 / 365.25, length_cm=60)
-        return in_order(eaten, [*prey, "other"]) / (0.007276 * 60**3.036 / 1000)
+        eaten = consumers.gadget3_eats(gadget3, biomass, predators=1000, length_cm=60)
+        return in_order(eaten, [*prey, "other"]) / (0.007276 * 60**3.036 / 1000) / (365.25 / 4)
 
     def errors(factors):
         return g_a_day(factors)[:4] / (population.at(factors) * 0.02 * 24) - 1
