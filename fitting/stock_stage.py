@@ -10,7 +10,7 @@ from catalog.errors import PreyfieldError
 from catalog.scope import StageOutput
 from catalog.wording import in_spans
 from diets.stats.records import Diet
-from fitting.fit_data import FitData
+from fitting.fit_data import ENVIRONMENT, FitData
 from fitting.scenarios.base import Scenario
 from fitting.spec.assessment import AssessmentSpec
 from fitting.stats.contract import FitResult
@@ -18,7 +18,7 @@ from fitting.stats.response import FittedResponse
 from fitting.stats.stock.assembly import doubts_about, whole_stock
 from fitting.stats.stock.population import PopulationResponse
 from fitting.stats.stock.predation import FEWEST_YEARS_FOR_SCATTER, StockResponse, eaten_by_stomachs
-from fitting.stats.stock.predation_tables import STOMACHS_ALONE, predation_tables
+from fitting.stats.stock.predation_tables import STOMACHS_ALONE, UNFOUNDED, predation_tables
 from fitting.stats.stock.predators import Predators
 from fitting.stats.stock.whole_stock import WholeStock
 from fitting.study import Study
@@ -42,7 +42,7 @@ def stock_prepare(spec: AssessmentSpec, study: Study, diet: Diet, fields: dict[s
     stock, warnings = whole_stock(rows, study, diet, spec.predator, spec.diet, spec.stock)
     tables = predation_tables(eaten_by_stomachs(stock), STOMACHS_ALONE)
     warnings += doubts_about(tables["predation"], stock)
-    working, survey_inputs = {"": stock.frames()}, {}
+    working, survey_inputs = {"": replace(stock, caveats=pd.DataFrame({"caveat": warnings}, dtype="str")).frames()}, {}
     unsampled = sorted(set(stock.demand["year"]) - set(diet.samples.loc[diet.samples["stomachs"] > 0, "year"].dropna()))
     for scenario in spec.scenario if unsampled and spec.stock.fill_years and spec.response_models else ():
         stand_ins = _stand_ins(diet.samples[stock.stomachs["number"] > 0], unsampled)
@@ -97,7 +97,8 @@ def _frames(stand_ins: pd.DataFrame, found: PreyField, study: Study) -> dict[str
 
 def stand_in_data(stored: Callable[[str], pd.DataFrame], data: FitData, samples: pd.DataFrame) -> FitData:
     """`data` with the stand-ins in place of its samples. `samples` are the run's, by name."""
-    stand_ins = stored("stand_ins").join(samples.drop(columns="year"), on="sample")
+    environment = data.samples.set_index("sample").filter(like=ENVIRONMENT)
+    stand_ins = stored("stand_ins").join(samples.drop(columns="year").join(environment), on="sample")
     return replace(
         data,
         samples=stand_ins,
@@ -137,10 +138,7 @@ def with_predation(result: FitResult, scaled: StockResponse, spec: AssessmentSpe
 
 def _caveats(result: FitResult, scaled: StockResponse, spec: AssessmentSpec, predation: pd.DataFrame) -> Iterator[str]:
     if (effect := result.checks.get("prey_effect")) and not effect.passed:
-        yield (
-            "No response to the prey can be detected, so its tonnes eaten and M2 are little more than the mean diet "
-            "times the stock. Prefer those from the stomachs, in the years that have any."
-        )
+        yield UNFOUNDED
     filled, sampled = (predation.loc[(predation["stomachs"] > 0) == has, "year"] for has in (False, True))
     if len(filled) and sampled.nunique() < FEWEST_YEARS_FOR_SCATTER:
         yield (

@@ -161,7 +161,7 @@ FIT_UNSURVEYED = _working("""unsurveyed: The samples of years without a prey fie
 FIT_UNSURVEYED_EATEN = _working("""unsurveyed_eaten: A row for each of those samples.
     ... one for each prey: the measure of the diet, per stomach""")
 STOCK_METHOD = _working("""stock_method: How [stock] scales up. One row.
-    by_ration by_weight | flag | | Whether intake is a supplied ration, and whether a predator's size is its weight.
+    by_ration by_size by_weight | flag | | Whether intake is a ration, the stock is by length, and size is weight.
     a b intake_cv seed | number | | Without a weight, size is a length^b. Then the assessment's keys.""")
 STOCK_CLASSES = _working("""stock_classes: Its length classes of predator, in order.
     from_cm length_cm weight_g | number | as named | Where the class begins, and the median of its samples.""")
@@ -182,6 +182,8 @@ STOCK_PREY_ROWS = _working("""stock_prey_rows: The stock of each prey whose whol
 STOCK_SIZE_CHOICE = _working("""stock_size_choice: Which lengths of a prey are taken: the estimate, then replicates.
     prey
     b1 b2 | number | | On the log of the prey's length over the predator's, and on its square.""")
+STOCK_CAVEATS = _working("""stock_caveats: Those of the run's warnings that bear on its predation.
+    caveat | text | | One of them.""")
 STAND_INS = _working("""stand_ins: The samples that say where the predators were in the years without stomachs.
     *sample *year
     site | whole | | Which prey field it would have had, numbered from 0.""")

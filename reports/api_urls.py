@@ -1,6 +1,6 @@
 from django.urls import path
 
-from reports.api import annual, assessments, exports, profiles, runs, what_if
+from reports.api import annual, assessments, exports, profiles, runs, stock, what_if
 
 _REPORT = "reports/<str:series>/<int:year>/<int:version>/"
 
@@ -15,6 +15,8 @@ urlpatterns = [
     path("runs/", runs.RunListApi.as_view(), name="runs"),
     path("runs/<int:pk>/", runs.RunApi.as_view(), name="run"),
     path("runs/<int:pk>/what-if/", what_if.WhatIfApi.as_view(), name="what-if"),
+    path("runs/<int:pk>/what-if/stock/", stock.StockWhatIfApi.as_view(), name="stock-what-if"),
+    path("predation/", stock.PredationApi.as_view(), name="predation"),
     path("runs/<int:pk>/cancel/", runs.RunCancelApi.as_view(), name="run-cancel"),
     path("runs/<int:pk>/retry/", runs.RunRetryApi.as_view(), name="run-retry"),
     path("runs/<int:pk>/files/<str:name>", runs.RunFileApi.as_view(), name="run-file"),

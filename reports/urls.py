@@ -1,11 +1,13 @@
 from django.urls import path
 
 from reports import views
+from reports.together import together
 from reports.what_if.views import what_if
 
 app_name = "reports"
 urlpatterns = [
     path("runs/", views.index, name="index"),
+    path("runs/predation/", together, name="together"),
     path("runs/<int:pk>/", views.run_detail, name="run"),
     path("runs/<int:pk>/progress/", views.run_progress, name="run-progress"),
     path("runs/<int:pk>/files/<str:name>", views.run_file, name="run-file"),

@@ -14,7 +14,7 @@ from fitting.spec.assessment import AssessmentSpec
 _USUAL = {"years", "min_length_cm", "max_length_cm", "area", "measure", "unit", "hours", "taxa", "rest", "folds"}
 _USUAL |= {"source", "effort", "density", "kernel_nmi", "centre", "radius_km", "polygon", "min_count"}
 _USUAL |= {"grid", "covariates", "catchability", "years_linked"}
-_USUAL |= {"exponent", "error", "method", "priors"}
+_USUAL |= {"exponent", "error", "method", "priors", "intake", "intake_cv", "preset", "rate"}
 _USUAL |= {"by", "time", "type", "diet_from", "half_life_days", "mass", "sigma", "survey_cv", "diet_sd", "replicates"}
 
 

@@ -14,6 +14,7 @@ from fitting.stats.engine.likelihood import Predictor
 from fitting.stats.holling_form import HollingForm
 
 _POINTS = 400
+_RATES = ("intake", "satiation")
 
 
 class FittedResponse:
@@ -35,6 +36,8 @@ class FittedResponse:
         """Those that have a density."""
         self.columns = [observations.prey.index(name) for name in self.prey]
         self.gives_intake = self._likelihood.predicts == "contents"
+        self.gives_rates = self.gives_intake and (observations.hours != 1 or observations.measure in _RATES)
+        """Whether that is what is eaten in a time, and not what a stomach holds."""
 
     def in_fields(
         self, density: np.ndarray, covariates: Mapping[str, Any] | None = None, position: np.ndarray | None = None

@@ -11,7 +11,7 @@ from fitting import tables
 from fitting.declaring import DeclaredTable
 from fitting.models import Fit, Run
 from fitting.results import Results
-from reports.annual.indicators import COLUMNS, SHARES, bases_today, indicators_of, typed
+from reports.annual.indicators import COLUMNS, OF_THE_STOCK, SHARES, bases_today, indicators_of, typed
 from reports.models import Report, ReportDraft
 
 _FIGURE = ["quantity", "prey"]
@@ -97,9 +97,10 @@ class Edition:
 
     @cached_property
     def figures(self) -> pd.DataFrame:
-        """The year's own indicators. All figures of the diet come from one run, so that they add up."""
+        """The year's own indicators. Those of the diet come from one run, as do those of the stock, so they add up."""
         rows = self.of_all_runs[self.of_all_runs["year"] == self.year]
         topic = rows["quantity"].mask(rows["quantity"].isin([*SHARES, "content"]), "diet")
+        topic = topic.mask(topic.isin(OF_THE_STOCK), "stock")
         return rows[rows["run"] == rows["run"].groupby(topic).transform("first")]
 
     @cached_property

@@ -15,6 +15,7 @@ from fitting.stats.engine.wording import listed
 from reports.annual import wording
 from reports.annual.edition import Edition
 from reports.annual.indicators import FRACTION, SHARES, change_interval, sampling_dates
+from reports.annual.stock_findings import stock_findings
 from reports.annual.wording import amount, bounds, number, percent, period
 from reports.numbers import shown, shown_interval
 
@@ -31,6 +32,7 @@ _OF_WHAT = {
 
 def findings_of(edition: Edition) -> list[str]:
     sentences = [
+        *stock_findings(edition),
         _effort(edition),
         _diet(edition, edition.share),
         _change(edition, edition.share, "the diet") + _unlike_seasons(edition),

@@ -10,18 +10,25 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from catalog.wording import in_spans
 from diets.stats.tabulating import ALL_PREY
 from fitting import tables
 from fitting.results import Results
+from fitting.stats.stock.whole_stock import OTHER_FOOD
 
 SHARES = {"weight_share": "Share by weight", "number_share": "Share by number", "occurrence": "Occurrence"}
-QUANTITIES = SHARES | {
-    "tracer_share": "Share by tracers",
-    "content": "Mean content",
-    "intake": "Intake",
-    "consumption": "Consumption",
-    "density": "Prey density",
-}
+OF_THE_STOCK = {"eaten": "Eaten by the stock", "m2": "Predation mortality, M2"}
+QUANTITIES = (
+    SHARES
+    | OF_THE_STOCK
+    | {
+        "tracer_share": "Share by tracers",
+        "content": "Mean content",
+        "intake": "Intake",
+        "consumption": "Consumption",
+        "density": "Prey density",
+    }
+)
 FRACTION = "fraction"
 COLUMNS = ["year", "quantity", "prey", "estimate", "lower", "upper", "unit", "area_nmi2", "basis"]
 """`basis` is a digest of the settings behind a figure, as its run stored them. Compare two by `bases_today`."""
@@ -33,7 +40,8 @@ _ONLY_FOR_RATES = ("hours", "evacuation", "consumption")
 
 def indicators_of(results: Results, scenario: str | None) -> pd.DataFrame:
     """With the prey densities of this scenario. A figure that is unknown, or has no year, has no row."""
-    parts = [*_of_the_diet(results), *_of_tracers(results), *([_densities(results, scenario)] if scenario else [])]
+    parts = [*_of_the_stock(results), *_of_the_diet(results), *_of_tracers(results)]
+    parts += [_densities(results, scenario)] if scenario else []
     table = pd.concat([part.reindex(columns=COLUMNS) for part in parts]) if parts else pd.DataFrame(columns=COLUMNS)
     return typed(table.dropna(subset=["year", "estimate"]))
 
@@ -50,7 +58,8 @@ def bases_today(results: Results) -> dict[str, str]:
         named = [
             table_named(definition, key, each["name"]) for key in ("scenario", "model") for each in definition[key]
         ]
-        for settings, prey in product([*_diet_settings(definition), *named], [*results.prey, ALL_PREY]):
+        settings_used = [*_diet_settings(definition), _stock_settings(definition), *named]
+        for settings, prey in product(settings_used, [*results.prey, ALL_PREY]):
             yield _basis(definition, settings, prey)
 
     return dict(zip(bases(results.run.definition), bases(results.definition), strict=True))
@@ -80,6 +89,17 @@ def main_surveys(results: Results, scenario: str) -> pd.Series:
     coverage = results.require(tables.COVERAGE, scenario=scenario)
     by_year = coverage["survey"].groupby(coverage["sample"].map(sample_years(results)))
     return by_year.agg(lambda surveys: surveys.mode().iloc[0])
+
+
+def _of_the_stock(results: Results) -> Iterator[pd.DataFrame]:
+    """From the stomachs alone, so that a year's figures don't rest on the choice of a model."""
+    if (predation := results.predation()) is None:
+        return
+    rows, quarters = predation.by_year[predation.by_year["prey"] != OTHER_FOOD], predation.quarters
+    part = "" if len(quarters) == 4 else f" in quarter{'s' * (len(quarters) > 1)} {in_spans(quarters)}"
+    settings = _stock_settings(results.run.definition)
+    yield _rows(results, rows, "tonnes", "eaten", f"t{part}", settings)
+    yield _rows(results, rows, "m2", "m2", f"a season{part}" if part else "a year", settings)
 
 
 def _of_the_diet(results: Results) -> Iterator[pd.DataFrame]:
@@ -148,6 +168,12 @@ def _diet_settings(definition: dict[str, Any]) -> tuple[dict[str, Any], dict[str
     """Those that bear on contents, and those that bear on rates."""
     diet = {key: value for key, value in definition["diet"].items() if key not in _ONLY_FOR_FITS}
     return {key: value for key, value in diet.items() if key not in _ONLY_FOR_RATES}, diet | {"consumption": None}
+
+
+def _stock_settings(definition: dict[str, Any]) -> dict[str, Any]:
+    """Those that bear on the estimates from the stomachs."""
+    stock = definition.get("stock", {})
+    return _diet_settings(definition)[1] | {"stock": [stock.get("intake"), stock.get("quarters")]}
 
 
 def _basis(definition: dict[str, Any], settings: object, prey: str) -> str:

@@ -128,6 +128,10 @@ def _scopes(results: Results) -> Iterator[_RowsRead]:
         yield _RowsRead("diet_shares", DietShare, ours & of_the_years & predator)
     if spec.standalone_models or "abundance" in read or "indices" in read:
         yield _RowsRead("indices", AbundanceIndex, ours & of_the_years)
+    if "stocks" in read:
+        stocks = results.combined(tables.INPUT_STOCKS)
+        of_stocks = Q(taxon__name__in=stocks["taxon"].unique().tolist(), year__in={*years, *stocks["year"].tolist()})
+        yield _RowsRead("stocks", StockSize, ours & of_stocks)
     yield _RowsRead("areas", Area, ours & Q(name__in=named))
     if "taxa" in read:
         yield _RowsRead("taxa", Taxon, Q(name__in=results.combined(tables.INPUT_TAXA)["name"].tolist()))

@@ -11,6 +11,8 @@ from reports.figures.style import colours_in_order, render
 from reports.models import Report
 
 TOPICS = {
+    "predation-mortality": ["m2"],
+    "tonnes-eaten": ["eaten"],
     "diet": [*SHARES, "tracer_share"],
     "consumption": ["consumption"],
     "prey-density": ["density"],

@@ -73,7 +73,7 @@ class WhatIfSerializer(serializers.Serializer[Any]):
 
 
 class WhatIfApi(FrozenApi):
-    """Intake, diet and prey mortality at densities of your choosing, with 95% intervals.
+    """One predator's intake, diet and prey mortality at densities of your choosing, with 95% intervals.
 
     With `predators` and `days` it also depletes a closed patch that starts at those densities.
     """
@@ -84,7 +84,7 @@ class WhatIfApi(FrozenApi):
     @extend_schema(responses={200: WhatIfSerializer} | conflict("The run has no fitted response."))
     def get(self, request: Request, pk: int) -> Response:
         run, asked = get_object_or_404(runs_for(self.user), pk=pk), dict(self.query)
-        fit = _the_fit(run, asked.pop("scenario", None), asked.pop("model", None))
+        fit = the_fit(run, asked.pop("scenario", None), asked.pop("model", None))
         self.check_etag(fit.pk, fit.ended_at)
         answer = answer_of(
             Results(fit.run).response(fit), asked.pop("density", {}), asked.pop("covariate", {}), **asked
@@ -105,7 +105,7 @@ class WhatIfApi(FrozenApi):
         )
 
 
-def _the_fit(run: Run, scenario: str | None, model: str | None) -> Fit:
+def the_fit(run: Run, scenario: str | None, model: str | None) -> Fit:
     """One that a sweep added is taken only where nothing else matches."""
     fits, spec = Results(run).responsive_fits, Results(run).spec
     if not fits:

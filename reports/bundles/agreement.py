@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from reports.bundles.manifest import BundledEstimate, FitOutcome
+from reports.tables import csv_bytes
 
 TABLE_TOLERANCE = 1e-3
 """Of each number. Another machine's linear algebra stops a smoother at a slightly different place."""
@@ -48,6 +49,17 @@ def table_agreement(name: str, original: bytes, repeated: bytes) -> Agreement:
     # A later version may add columns.
     apart = [str(column) for column in first if column not in second or not _close(first[column], second[column])]
     return Agreement(name, Level.DIFFERS, f"in {_some(apart)}") if apart else Agreement(name, Level.AGREES)
+
+
+def predation_agreement(original: bytes, from_stomachs: pd.DataFrame) -> Agreement:
+    """The bundle's table has the rows of the fits too."""
+    name = "predation from the stomachs"
+    try:
+        rows = pd.read_csv(BytesIO(original), dtype="str", keep_default_na=False)
+        rows = rows.loc[rows["basis"].isin(from_stomachs["basis"]), list(from_stomachs)]
+    except (ValueError, KeyError):
+        return Agreement(name, Level.DIFFERS, "the bundle's table can't be read")
+    return table_agreement(name, rows.to_csv(index=False, lineterminator="\n").encode(), csv_bytes(from_stomachs))
 
 
 def fit_agreement(original: FitOutcome, repeated: FitOutcome | None, *, sampled: bool) -> Agreement:

@@ -20,7 +20,7 @@ from fitting.provenance import software_versions
 from fitting.results import Results, TableMakers, run_summary
 from fitting.services import run_perform_here
 from reports.bundles import manifest
-from reports.bundles.agreement import Agreement, Level, fit_agreement, table_agreement
+from reports.bundles.agreement import Agreement, Level, fit_agreement, predation_agreement, table_agreement
 from reports.bundles.manifest import RunOutcome
 from reports.bundles.reading import Bundle, BundleError, bundle_opened
 from reports.bundles.scratch import scratch_analyse, scratch_installation
@@ -113,6 +113,10 @@ def _table_agreements(bundle: Bundle, run: Run) -> Iterator[Agreement]:
     for table in filter(results.has, COMPARED_TABLES):
         original = bundle.folder / manifest.result_table_file(table.name)
         yield _table_agreement(original, results.result_tables(), table.name)
+    # The other bases rest on the fits' draws, which are judged with the fits.
+    original = bundle.folder / manifest.result_table_file(tables.PREDATION.name)
+    if (predation := results.predation()) and original.exists():
+        yield predation_agreement(original.read_bytes(), predation.by_year)
 
 
 def _table_agreement(original: Path, repeated: TableMakers, name: str) -> Agreement:

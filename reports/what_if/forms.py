@@ -27,9 +27,12 @@ class WhatIfForm(forms.Form):
         help_text="Needed unless the assessment gave them, or measured intake.",
     )
 
-    def __init__(self, data: Any, densities: pd.DataFrame, covariates: pd.DataFrame) -> None:
+    def __init__(
+        self, data: Any, densities: pd.DataFrame, covariates: pd.DataFrame, *, can_deplete: bool = True
+    ) -> None:
         """Both tables have a row of lowest, typical and highest for each name."""
         self._prey = {f"density_{place}": str(name) for place, name in enumerate(densities.index)}
+        self.can_deplete = can_deplete
         self._covariates = [str(name) for name in covariates.index]
         rows = dict(zip([*self._prey, *self._covariates], [*densities.iterrows(), *covariates.iterrows()], strict=True))
         typical = {key: f"{row['typical']:.4g}" for key, (_, row) in rows.items()}
@@ -40,7 +43,8 @@ class WhatIfForm(forms.Form):
                 label=(f"{name} ({row['unit']})" if row["unit"] else str(name)) if is_density else label_of(key),
                 min_value=0 if is_density else -LARGEST,
                 max_value=LARGEST,
-                help_text=f"Sampled: {shown(row['lowest'])} to {shown(row['highest'])}",
+                help_text=f"Sampled: {shown(row['lowest'])} to {shown(row['highest'])}; "
+                f"{'median' if is_density else 'typically'} {shown(row['typical'])}",
             )
 
     def density_fields(self) -> list[forms.BoundField]:

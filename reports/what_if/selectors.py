@@ -16,6 +16,8 @@ class Answer:
     outside: list[str]
     """How the question lies outside the data."""
     depletion: pd.DataFrame | None
+    is_rate: bool
+    """Whether `intake` is one, and not the contents of a stomach."""
 
 
 def answer_of(
@@ -42,6 +44,7 @@ def answer_of(
         predictions,
         outside,
         depletion,
+        response.gives_rates,
     )
 
 

@@ -25,6 +25,11 @@ def test_the_client_reads_tables_and_runs_and_passes_on_refusals(live_server, mi
     remote, stored = site.run(runs[1].pk), Results(runs[1]).require(tables.COMPOSITION)
     assert remote.table("composition")["weight_share"].tolist() == stored["weight_share"].tolist()
     assert remote.what_if(density=["capelin:10"])["densities"]["capelin"] == 10
+    with pytest.warns(UserWarning, match="No response to prey density|outside those that were sampled") as warned:
+        more = remote.stock_what_if({"capelin": 9900}, pooled=True)
+    assert len(warned) == 2
+    assert more.attrs["factors"] == {"capelin": 100}
+    assert (more.query("quantity == 'intake'")["change"][:3] > 0).tolist() == [True, False, False]
     assert b"Balaenoptera" in remote.file("assessment.toml")
 
     with pytest.raises(preyfield.PreyfieldError, match="Did you mean years"):

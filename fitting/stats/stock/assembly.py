@@ -44,6 +44,8 @@ def whole_stock(
         own = abundance.stood_for(own, samples, predator, warnings)
         edges_cm = keys.length_classes_cm or round_edges(diet.samples["length_cm"])
         from_cm = abundance.class_starts(edges_cm, samples["length_cm"])
+    if unstocked := set(samples["year"].dropna()) - set(own["year"]):
+        warnings.append(f"There is no predation for {in_spans(unstocked)}, for want of the predator's stock.")
     if by_ration := _takes_ration(own, keys, settings):
         own = _with_rations(own, warnings)
     body = abundance.body_size(samples if by_ration else own, samples)
@@ -55,10 +57,10 @@ def whole_stock(
             f"weighed food ({in_spans(stomachs.loc[food.any(axis=1), 'year']) or 'none'})."
         )
     prey_rows = abundance.prey_table(rows, scope, diet.contents.records, warnings)
-    method = {"by_ration": by_ration, **vars(body), "intake_cv": settings.intake_cv or np.nan, "seed": scope.seed}
+    method = {"by_ration": by_ration, "by_size": by_size, "intake_cv": settings.intake_cv or np.nan, "seed": scope.seed}
     sizes = diet.samples[["length_cm", "weight_g"]].astype(float)[stomachs["number"] > 0]
     stock = WholeStock(
-        method=pd.DataFrame([method]),
+        method=pd.DataFrame([method | vars(body)]),
         classes=sizes.groupby(stomachs["size_class"]).median().reindex(range(len(from_cm))).assign(from_cm=from_cm),
         demand=demand.reset_index(drop=True),
         stomachs=stomachs,
@@ -67,7 +69,7 @@ def whole_stock(
         size_choice=_size_choices(diet, stomachs, prey_rows, scope.seed, warnings, by_size=len(from_cm) > 1),
     )
     _require_food_in_each_class(stock)
-    return stock, [*warnings, *_assumptions(stock, own, diet, predator, settings, by_size=by_size)]
+    return stock, [*warnings, *_assumptions(stock, own, diet, predator, settings)]
 
 
 def doubts_about(predation: pd.DataFrame, stock: WholeStock) -> Iterator[str]:
@@ -193,24 +195,15 @@ def _size_choices(
 
 
 def _assumptions(
-    stock: WholeStock,
-    own: pd.DataFrame,
-    diet: Diet,
-    predator: PredatorSettings,
-    settings: StockSettings,
-    *,
-    by_size: bool,
+    stock: WholeStock, own: pd.DataFrame, diet: Diet, predator: PredatorSettings, settings: StockSettings
 ) -> Iterator[str]:
-    sampled = set(stock.stomachs.loc[stock.stomachs["number"] > 0, "year"].astype(int))
-    if unstocked := sampled - set(stock.demand["year"]):
-        yield f"There is no predation for {in_spans(unstocked)}, for want of the predator's stock."
-    if not by_size:
+    if not stock.by_size:
         scaled = " for its size" if stock.body != BodySize() or stock.by_ration else ""
         yield (
             f"The stock is not divided by size, so all of it is taken to feed as the sampled predators do{scaled}, "
             "though stomachs are often chosen by length. Give its rows by `length_cm`, or by `age` with `weight_g`."
         )
-    chosen = ["area", "sex", "groups", *(() if by_size else ("min_length_cm", "max_length_cm"))]
+    chosen = ["area", "sex", "groups", *(() if stock.by_size else ("min_length_cm", "max_length_cm"))]
     if narrowed := [f"`{key}`" for key in chosen if getattr(predator, key)]:
         yield f"[predator] {', '.join(narrowed)} narrows the samples, but not the stocks table, all of which feeds."
     if len(quarters := stock.demand["quarter"].unique()) < 4:

@@ -6,11 +6,14 @@ from typing import Literal
 
 import numpy as np
 
+from catalog.errors import PreyfieldError
+
+LARGEST_PERCENT, LARGEST_POWER = 100_000, 5
 Spread = Literal["even", "contracting", "following"]
 SPREADS: dict[Spread, str] = {
-    "even": "Every place changes by the same share",
-    "contracting": "Every place loses or gains the same density, so that the range contracts or expands",
-    "following": "The range contracts or expands, and the predators follow their prey",
+    "even": "Evenly",
+    "contracting": "As a change of range",
+    "following": "Predators follow the range",
 }
 
 
@@ -21,6 +24,21 @@ class PreyChange:
     spread: Spread = "even"
     powers: Mapping[str, float] = field(default_factory=dict)
     """By prey, the power of its density that the predators' numbers follow. By default the samples give it."""
+
+    def __post_init__(self) -> None:
+        if self.spread not in SPREADS:
+            raise PreyfieldError(f'`spread` is "{self.spread}", and not one of {", ".join(SPREADS)}.')
+        if self.powers and (self.spread != "following" or not set(self.powers) <= set(self.factors)):
+            raise PreyfieldError("A `power` is only for a prey that changes, and with the spread `following`.")
+        if not all(abs(power) <= LARGEST_POWER for power in self.powers.values()):
+            raise PreyfieldError(f"A `power` must be between -{LARGEST_POWER} and {LARGEST_POWER}.")
+
+    @classmethod
+    def in_percent(cls, percents: Mapping[str, float], spread: Spread, powers: Mapping[str, float]) -> "PreyChange":
+        """-50 halves a prey."""
+        if wrong := [name for name, percent in percents.items() if not -100 <= percent <= LARGEST_PERCENT]:
+            raise PreyfieldError(f"The change of {wrong[0]} must be from -100 to {LARGEST_PERCENT:,} percent.")
+        return cls({name: 1 + percent / 100 for name, percent in percents.items()}, spread, powers)
 
     @property
     def changed(self) -> dict[str, float]:

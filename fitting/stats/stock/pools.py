@@ -8,7 +8,10 @@ import pandas as pd
 from diets.stats.contents import cell_codes
 
 CELL = ["year", "quarter", "size_class"]
-_ENOUGH = pd.Series({"stomachs": 10.0, "stations": 3.0})
+_IN_YEAR = ["year", "size_class"]
+# Below these, a wider pool predicted the diet of held-out hauls of Baltic cod better than the class's own did.
+_ENOUGH_IN_QUARTER = pd.Series({"stomachs": 10.0, "stations": 5.0})
+_ENOUGH_IN_YEAR = pd.Series({"stomachs": 20.0, "stations": 8.0})
 
 
 @dataclass(frozen=True)
@@ -30,7 +33,7 @@ class Pools:
         cell = cell_codes(samples, CELL)
         cells = samples[CELL].iloc[np.unique(cell, return_index=True)[1]].to_numpy(float)
         counts = _counts(samples, cell).reindex(range(len(cells)), fill_value=0).to_numpy(float)
-        in_cell, in_year = (enough(samples, keys).to_numpy() for keys in (CELL, ["year", "size_class"]))
+        in_cell, in_year = (enough(samples, keys).to_numpy() for keys in (CELL, _IN_YEAR))
         members, reach = np.zeros((len(demand), len(cells))), np.zeros(len(demand))
         for row, (year, quarter, size_class) in enumerate(demand[CELL].to_numpy()):
             of_class, gap = cells[:, 2] == size_class, np.abs(cells[:, 0] - year)
@@ -50,12 +53,13 @@ class Pools:
 
 def enough(samples: pd.DataFrame, keys: list[str]) -> pd.Series:
     """The stomachs and stations that a class needs to stand alone. A small study is asked for half of its usual."""
-    return (_counts(samples, cell_codes(samples, keys)).median() / 2).clip(upper=_ENOUGH)
+    usual = _counts(samples, cell_codes(samples, keys)).median()
+    return (usual / 2).clip(upper=_ENOUGH_IN_QUARTER if keys == CELL else _ENOUGH_IN_YEAR)
 
 
 def thin_classes(samples: pd.DataFrame, wanted: pd.DataFrame) -> pd.DataFrame:
     """The pairs of year and size_class in `wanted` that have too few samples."""
-    keys = ["year", "size_class"]
+    keys = _IN_YEAR
     pairs = wanted[keys].drop_duplicates()
     counts = _counts(samples, keys).reindex(pd.MultiIndex.from_frame(pairs), fill_value=0)
     return pairs[(counts < enough(samples, keys)).any(axis=1).to_numpy()]

@@ -65,8 +65,6 @@ class PopulationResponse:
         self.response, self.predators, self.seed, self._area_means = response, predators, seed, area_means
         self.prey, self.years = response.observations.prey, predators.years
         seen = response.observations
-        self.is_rate = response.gives_intake and (seen.hours != 1 or seen.measure == "intake")
-        """Whether amounts are eaten in an hour. If not they are stomach contents, or shares."""
         self.unit = SHARE if not response.gives_intake else seen.unit if seen.hours == 1 else f"{seen.unit}/h"
 
     def among(self, predators: Predators) -> "PopulationResponse":

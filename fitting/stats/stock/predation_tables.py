@@ -12,6 +12,10 @@ from fitting.stats.stock.uncertain import Uncertain, adding, jointly, lognormal_
 from fitting.stats.stock.whole_stock import OTHER_FOOD
 
 STOMACHS_ALONE = "stomachs"
+UNFOUNDED = (
+    "No response to the prey can be detected, so the way that this fit's tonnes and M2 follow the prey from year to "
+    "year is assumed, and not found. Prefer those from the stomachs, in the years that have any."
+)
 
 
 def predation_tables(eaten: Eaten, basis: str) -> dict[str, pd.DataFrame]:

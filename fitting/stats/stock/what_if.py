@@ -6,7 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from catalog.wording import in_spans
 from diets.stats.tabulating import ALL_PREY
+from fitting.stats.engine.wording import listed
 from fitting.stats.stock.changes import PreyChange
 from fitting.stats.stock.population import NO_CHANGE, PopulationResponse
 from fitting.stats.stock.predation import StockResponse
@@ -31,8 +33,12 @@ class StockAnswer:
     """
     places: pd.DataFrame
     """lon, lat, prey, beyond_data; and today and scenario, of one predator there and of the share of `predators`."""
+    unit: str
+    """Of the amounts at the places."""
     outside: list[str]
     """How the question lies beyond the data."""
+    notes: list[str]
+    """What was assumed, and what the figures are."""
 
 
 @dataclass(frozen=True)
@@ -45,9 +51,17 @@ class _Quantity:
 
 
 def stock_what_if(
-    population: PopulationResponse, change: PreyChange, year: int | None, scaled: StockResponse | None = None
+    population: PopulationResponse,
+    change: PreyChange,
+    year: int | None,
+    scaled: StockResponse | None = None,
+    *,
+    has_all_food: bool = False,
 ) -> StockAnswer:
-    """With `scaled`, and a year that it has, the answer includes tonnes and M2."""
+    """With `scaled`, and a year that it has, the answer includes tonnes and M2.
+
+    `has_all_food` says that one of the model's prey is all other food.
+    """
     population = population.of(year)
     beyond = dict(zip(population.prey, population.beyond_data(change)[0], strict=True))
     outside = [
@@ -62,7 +76,47 @@ def stock_what_if(
         pairs = zip(_of_the_stock(scaled, NO_CHANGE, year), _of_the_stock(scaled, change, year), strict=True)
         tables += [_compared(today, scenario, scaled.eaten().stations.iloc[:, 0][year]) for today, scenario in pairs]
     table = pd.concat(tables, ignore_index=True).dropna(subset="today").assign(beyond_data=bool(outside))
-    return StockAnswer(year, change, table.reset_index(drop=True), _places(population, change), outside)
+    notes = [*_assumed(population, change), *_meanings(population, has_all_food=has_all_food)]
+    notes += _meanings_for_stock(scaled, year)
+    places = _places(population, change)
+    return StockAnswer(year, change, table.reset_index(drop=True), places, population.unit, outside, notes)
+
+
+def _assumed(population: PopulationResponse, change: PreyChange) -> Iterator[str]:
+    for prey, factor in change.changed.items():
+        how = "by the same share at every place"
+        if change.spread != "even":
+            how = "by the same density at every place, so that its range " + ("contracts" if factor < 1 else "expands")
+        yield f"The stock of {prey} {'falls' if factor < 1 else 'rises'} by {100 * abs(factor - 1):.4g}%, {how}."
+        if change.spread == "following" and factor > 0:
+            power = change.powers[prey] if prey in change.powers else population.aggregative_powers["power"][prey]
+            source = "as given" if prey in change.powers else "as in the hauls"
+            yield f"The predators' numbers follow its density to the power {power:.2g}, {source}."
+
+
+def _meanings(population: PopulationResponse, *, has_all_food: bool) -> Iterator[str]:
+    prey = listed(list(population.prey))
+    yield (
+        f"The mean predator's shares are among {prey}, "
+        + ("which is all its food." if has_all_food else "and leave out any other food.")
+    )
+    if not population.response.gives_intake:
+        yield "A model of shares doesn't say how much is eaten, so each predator keeps its total of these prey."
+    elif population.response.gives_rates:
+        yield f"Its amounts are rates of intake ({population.unit})."
+    else:
+        yield f"Its amounts are stomach contents ({population.unit}), and not rates of intake."
+
+
+def _meanings_for_stock(scaled: StockResponse | None, year: int | None) -> Iterator[str]:
+    if scaled is None:
+        return
+    if year not in scaled.years:
+        yield f"Tonnes and M2 need one year with a stock of the predator: {in_spans(scaled.years) or 'there is none'}."
+        return
+    yield "Tonnes and M2 are of the stock's own sizes, and its shares include other food."
+    if scaled.stock.by_ration:
+        yield "The stock eats its supplied ration whatever the prey do, so less of one food means more of all others."
 
 
 def _factors(prey: list[str], change: PreyChange) -> np.ndarray:
@@ -81,7 +135,9 @@ def _of_a_predator(population: PopulationResponse, change: PreyChange) -> Iterat
     prey, unit, amounts = list(population.prey), population.unit, population.means(change)[0]
     yield _Quantity("share", "fraction", prey, _shares(amounts), "logit")
     if population.response.gives_intake:
-        yield _Quantity("intake" if population.is_rate else "contents", unit, [*prey, ALL_PREY], _with_total(amounts))
+        yield _Quantity(
+            "intake" if population.response.gives_rates else "contents", unit, [*prey, ALL_PREY], _with_total(amounts)
+        )
     density = np.where(np.isin(prey, population.response.prey), population.mean_density(), np.nan)
     mortality = amounts.map(lambda each: each / (density * _factors(prey, change)))
     yield _Quantity("mortality", f"{unit} per unit of density", prey, mortality)

@@ -1,7 +1,7 @@
 """All that scaling up needs of one run, as tables that the run can keep."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from functools import cached_property
 
 import numpy as np
@@ -40,6 +40,7 @@ class WholeStock:
     food: pd.DataFrame
     prey_rows: pd.DataFrame
     size_choice: pd.DataFrame
+    caveats: pd.DataFrame = field(default_factory=pd.DataFrame)
 
     @classmethod
     def restored(cls, stored: Callable[[str], pd.DataFrame]) -> "WholeStock":
@@ -56,6 +57,10 @@ class WholeStock:
     @property
     def by_ration(self) -> bool:
         return bool(self.method["by_ration"].item())
+
+    @property
+    def by_size(self) -> bool:
+        return bool(self.method["by_size"].item())
 
     @property
     def seed(self) -> int:

@@ -51,7 +51,9 @@ def _stocks(cells: Cells, taxa: dict[int, str]) -> pd.DataFrame:
         raise FileError("not-quarters", cause, file=cells.file)
 
     inside = cells.number("prop.in", missing=_NO_VALUE).fillna(1)
-    ration_kg = cells.number("ration", missing=(0, *_NO_VALUE))
+    # A prey has 0 throughout. A predator's smallest class may have it too, and then it is a ration.
+    ration_kg = cells.number("ration", missing=_NO_VALUE)
+    ration_kg = ration_kg.where(ration_kg.groupby(species).transform("max") > 0)
     message = "Part of this stock is outside the area. Its number is the whole, and its ration what it eats inside."
     warn_once(cells, (inside < 1) & ration_kg.notna(), "partly-outside", message)
     return pd.DataFrame(

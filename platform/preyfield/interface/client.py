@@ -1,7 +1,7 @@
 """An installation, read through its API."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from http.client import HTTPException
 from typing import Any
@@ -12,6 +12,7 @@ from urllib.request import Request, urlopen
 import pandas as pd
 
 from catalog.errors import PreyfieldError
+from preyfield.interface.frames import tell
 
 _API = "/api/v1/"
 _TIMEOUT_S = 300
@@ -46,6 +47,12 @@ class Installation:
 
     def run(self, number: int) -> "RemoteRun":
         return RemoteRun(self, int(number), self.get(f"runs/{int(number)}/"))
+
+    def predation(self, *runs: int) -> pd.DataFrame:
+        """Tonnes eaten and M2 by predator, with their totals, from a run for each predator."""
+        answer = self.get("predation/", run=[int(run) for run in runs])
+        tell(answer["warnings"])
+        return _frame(answer["predation"])
 
     def get(self, path: str, **query: Any) -> Any:
         """The JSON at any address under the API's root. A list repeats its parameter."""
@@ -97,6 +104,21 @@ class RemoteRun:
     def what_if(self, **query: Any) -> dict[str, Any]:
         """The API's answer, for the same parameters."""
         return dict(self.site.get(f"runs/{self.number}/what-if/", **query))
+
+    def stock_what_if(
+        self, change: Mapping[str, float], *, power: Mapping[str, float] | None = None, **query: Any
+    ) -> pd.DataFrame:
+        """Today, the scenario and the change, for the whole stock. `change` is in percent, as {"capelin": -50}.
+
+        The other keywords are the API's, such as `year` and `spread`. The rest of its answer is in the frame's `attrs`.
+        """
+        named = {"change": change, "power": power or {}}
+        pairs = {key: [f"{prey}:{value}" for prey, value in values.items()] for key, values in named.items()}
+        answer = self.site.get(f"runs/{self.number}/what-if/stock/", **pairs, **query)
+        table = _frame(answer.pop("predictions"))
+        table.attrs = answer
+        tell(answer["warnings"])
+        return table
 
 
 def _frame(rows: list[dict[str, Any]]) -> pd.DataFrame:

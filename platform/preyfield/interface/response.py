@@ -22,6 +22,10 @@ from fitting.stats.analyses.what_if import WhatIf
 from fitting.stats.contract import FitResult, Observations
 from fitting.stats.engine.inference import average
 from fitting.stats.model import LikelihoodModel
+from fitting.stats.stock.changes import PreyChange, Spread
+from fitting.stats.stock.population import PopulationResponse
+from fitting.stats.stock.predators import Predators
+from fitting.stats.stock.what_if import stock_what_if
 from preyfield.interface.frames import in_rows_of, numbers, require_columns, tell
 from reports.figures.response import Labels, response_over_data
 from reports.figures.style import house_style
@@ -154,6 +158,27 @@ class ResponseFit:
         return pd.DataFrame(
             np.where(fields.isna().any(axis=1).to_numpy()[:, None], np.nan, values), density.index, prey
         )
+
+    def stock_what_if(
+        self,
+        change: Mapping[str, float],
+        *,
+        year: int | None = None,
+        spread: Spread = "even",
+        power: Mapping[str, float] | None = None,
+    ) -> pd.DataFrame:
+        """The mean predator's diet over the samples of a year, or all of them, had each prey been more or fewer.
+
+        `change` is in percent, as {"capelin": -50}. `spread` is "even", "contracting" or "following", and `power` says
+        how closely predators follow each prey. The frame's `attrs` has `notes` on how to read it.
+        """
+        response = self.response
+        population = PopulationResponse(response, Predators.sampled(response.with_floors(response.observations)))
+        answer = stock_what_if(population, PreyChange.in_percent(change, spread, power or {}), year)
+        effect = self.checks.loc[self.checks.index == "prey_effect"].query("not passed")
+        tell([*effect["message"], *answer.outside])
+        answer.table.attrs["notes"] = answer.notes
+        return answer.table
 
     def plot(self) -> Figure:
         """The fit against the data, a panel for each prey: binned means with two standard errors, and a 95% band."""

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 
 from reports.annual.edition import Edition
-from reports.annual.sections import changes, diet, methods, opening, prey_fields, response, sampling
+from reports.annual.sections import changes, diet, methods, opening, predation, prey_fields, response, sampling
 from reports.blocks import Block
 
 
@@ -11,6 +11,7 @@ def sections_of(edition: Edition) -> list[tuple[str, Iterable[Block]]]:
     return [
         ("Findings", opening.findings(edition)),
         ("Commentary", opening.commentary(edition)),
+        ("Predation", predation.blocks(edition)),
         ("Sampling", sampling.blocks(edition)),
         ("Prey fields", prey_fields.blocks(edition)),
         ("Diet", diet.composition(edition)),

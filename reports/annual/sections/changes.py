@@ -86,7 +86,7 @@ def _restated(earlier: Report, edition: Edition) -> pd.DataFrame:
 def _figures(earlier: Report, edition: Edition) -> Iterator[Block]:
     published, restated = (_by_figure(rows) for rows in (published_figures(earlier), _restated(earlier, edition)))
     wanted = edition.figures[
-        edition.figures["quantity"].isin([edition.share, "tracer_share", "consumption", "density"])
+        edition.figures["quantity"].isin(["eaten", "m2", edition.share, "tracer_share", "consumption", "density"])
     ]
     was, again, is_now = f"{earlier.year}, as published", f"{earlier.year}, restated", f"{edition.year}, this report"
     rows = []

@@ -4,7 +4,7 @@ from functools import partial
 from fitting import tables
 from fitting.results import Results
 from reports.annual.edition import Edition
-from reports.annual.indicators import SHARES
+from reports.annual.indicators import OF_THE_STOCK, SHARES
 from reports.annual.sections.shared import history_figure, year_table
 from reports.annual.wording import percent, samples_noun, years_listed
 from reports.blocks import Block, Figure, Table, Text
@@ -53,14 +53,18 @@ def consumption(edition: Edition) -> Iterator[Block]:
 def _what_it_is(edition: Edition, quantity: str) -> Iterator[str]:
     results = edition.source_of(quantity)
     assert results
+    is_scaled_up = edition.source_of(*OF_THE_STOCK) is not None
+    if is_scaled_up:
+        yield "What the whole stock ate is under Predation."
     if quantity == "content":
-        yield "Consumption was not estimated: that needs a rate of evacuation and the predator's abundance."
+        if not is_scaled_up:
+            yield "Consumption was not estimated: that needs a rate of evacuation and the predator's abundance."
     elif results.spec.diet.evacuation:
         yield f"Intake is the rate at which prey was leaving the stomachs of {edition.year}, from run {results.run.pk}."
         yield "It is in proportion to the assessment's evacuation rate, whose own error is not in the intervals."
     else:
         yield f"In run {results.run.pk}, the contents stand for {results.spec.diet.hours:g} hours of feeding."
-    if quantity == "intake":
+    if quantity == "intake" and not is_scaled_up:
         yield "It was not raised to the population: that needs the predator's abundance."
     if edition.source_of("content"):
         yield "The mean content is what one sample held, counting the empty ones. It is not a rate of feeding."

@@ -1,12 +1,12 @@
 """A section for each fit. A part yields nothing where the fit lacks its table."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 
 from fitting.models import Fit
 from fitting.results import Results
 from reports.blocks import Block, Section
-from reports.sections import standalone
+from reports.sections import standalone, stock
 from reports.sections.fits import consequences, curves, estimates, priors, verdicts
 
 PARTS = (
@@ -19,13 +19,18 @@ PARTS = (
     verdicts.size_kernel,
     verdicts.hindsight,
     priors.blocks,
+    stock.population,
     consequences.surfaces,
     consequences.aggregation,
     consequences.inverse,
 )
 # Figures take half a second each, and a long page buries the findings.
 _MOST_FITS_IN_FULL = 8
-_IN_BRIEF = {curves.blocks: curves.against_data, consequences.surfaces: consequences.where_to_find}
+_IN_BRIEF: dict[object, Callable[[Results, Fit], Iterable[Block]]] = {
+    curves.blocks: curves.against_data,
+    consequences.surfaces: consequences.where_to_find,
+    stock.population: lambda *_: (),
+}
 
 
 def sections_of(results: Results) -> list[Section]:

@@ -34,7 +34,7 @@ def surfaces(results: Results, fit: Fit) -> Iterator[Block]:
 def where_to_find(results: Results, fit: Fit) -> Iterator[Block]:
     yield Text(
         "With this many fits, curves and surfaces are drawn under the first scenario only. "
-        "This fit's are in `curves.csv` and `pair_responses.csv`."
+        "This fit's are in `curves.csv`, `pair_responses.csv` and `population_response.csv`."
     )
 
 

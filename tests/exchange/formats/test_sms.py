@@ -16,6 +16,11 @@ def test_mean_numbers_in_thousands_and_rations_in_kg_a_quarter_become_individual
     assert result.warning_codes == {"no-mean-number", "partly-outside", "names-as-given"}
 
 
+def test_a_predator_too_small_to_have_a_ration_has_one_of_zero():
+    files = edited(SMS, ("2000 4 3 3", "2000 4 1 0"), ("300 0.913125", "50 0"))
+    assert read(files).rows("stocks", "ration_g_day") == [(None,), (pytest.approx(10),), (0,)]
+
+
 def test_a_model_with_one_season_gives_years():
     stocks = read(edited(SMS, ("2000 4", "2000 1"))).rows("stocks", "quarter", "ration_g_day")
     assert stocks[1] == (None, pytest.approx(2.5))

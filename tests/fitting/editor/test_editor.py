@@ -53,6 +53,8 @@ name = "design"
 kind = "study-design"
 years = [10, 20]
 c_type_1 = [0.0002, 0.00002]
+
+[stock]
 """
 
 
