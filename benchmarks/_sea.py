@@ -132,7 +132,8 @@ def prepared(spec: AssessmentSpec, samples: pd.DataFrame, stocks: pd.DataFrame) 
     columns = ["year", "quarter", "taxon", "age", "length_cm", "number", "weight_g", "se", "ration_g_day"]
     records = SimpleNamespace(stocks=lambda *_: stocks.reindex(columns=columns))
     members = {group.name: frozenset(names.index[names.isin(group.taxa)]) for group in spec.prey}
-    study = Study((), (), (), frozenset([0]), spec.prey, members, spec.seed, taxa, *cast(Any, (records, None, None)))
+    ways: Any = (records, None, None, None)
+    study = Study((), (), (), frozenset([0]), spec.prey, members, spec.seed, taxa, *ways)
 
     blank = ["quarter", "length_cm", "weight_g", "prey_mm", "n_food", "n_empty", "n_regurgitated", "n_remains", "area"]
     samples = samples.assign(**dict.fromkeys(sorted(set(blank) - set(samples)), np.nan), sample_id=samples.index)

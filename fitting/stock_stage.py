@@ -123,8 +123,8 @@ def stock_response(
         return Predators.sampled(replace(seen, station=station), part.samples)
 
     sampled = PopulationResponse(response, predators_of(data), seed=spec.seed)
-    filled = None if stand_ins is None else Predators.joined([sampled.predators, predators_of(stand_ins)])
-    return StockResponse(stock, sampled, rows_of(data), filled)
+    scaled = StockResponse(stock, sampled, rows_of(data))
+    return scaled.among(Predators.joined([sampled.predators, predators_of(stand_ins)])) if stand_ins else scaled
 
 
 def with_predation(result: FitResult, scaled: StockResponse, spec: AssessmentSpec, basis: str) -> FitResult:

@@ -17,7 +17,7 @@ from reports.numbers import MISSING, shown
 from reports.sections.diet.shared import with_interval
 from reports.what_if.blocks import cautions
 
-_POOLED = "all"
+_POOLED, _FEWEST_MAPPED = "all", 2
 _TITLES = {
     "tonnes": "Eaten by the whole stock (t)",
     "m2": "Predation mortality, M2",
@@ -66,14 +66,14 @@ class StockWhatIfForm(forms.Form):
     spread = forms.ChoiceField(
         label="How the change is spread",
         choices=list(SPREADS.items()),
-        help_text="A range contracts from its thinnest places, and predators may follow it to the densest.",
+        help_text="A range contracts from its thinnest places first.",
     )
     power = forms.FloatField(
         label="How closely they follow",
         required=False,
         min_value=-LARGEST_POWER,
         max_value=LARGEST_POWER,
-        help_text="1 keeps pace with the prey's density. Blank takes it from the hauls.",
+        help_text="1 keeps pace with the prey. Blank takes it from the hauls.",
     )
 
     def __init__(self, data: Any, question: StockQuestion) -> None:
@@ -115,7 +115,8 @@ def stock_blocks(fit: Fit, answer: StockAnswer) -> Iterator[Block]:
         if len(rows):
             caption = f"{title.format(unit=rows['unit'].iloc[0])}, with 95% intervals"
             yield Table(_shown(rows, answer), caption, folded=has_m2 and quantity == "mortality")
-    if answer.change.changed and len(places := answer.places):
+    places = answer.places
+    if answer.change.changed and len(places.drop_duplicates(["lon", "lat"])) >= _FEWEST_MAPPED:
         yield Heading("Where it changes")
         yield Figure(
             partial(change_map, places, answer.unit),

@@ -9,6 +9,7 @@ import pytest
 from lxml import html
 
 from catalog.models import Dataset, Role
+from exchange.options import Options
 from exchange.services.imports import import_paths
 from fitting import tables
 from fitting.results import Results
@@ -24,8 +25,9 @@ pytestmark = pytest.mark.slow
 
 def test_baltic_sprat_has_the_mortality_of_the_key_run(shared, db):
     species = {"Cod": "Gadus morhua", "Herring": "Clupea harengus", "Sprat": "Sprattus sprattus"}
-    rectangles = {"mapping": (EXAMPLES / "baltic-rectangles.toml").read_text()}
-    for name, options in {"stomachs": {}, "bias_rectangles.xlsx": rectangles, "sms-key-run": species}.items():
+    rectangles = Options(mapping=(EXAMPLES / "baltic-rectangles.toml").read_text())
+    files = {"stomachs": Options(), "bias_rectangles.xlsx": rectangles, "sms-key-run": Options(settings=species)}
+    for name, options in files.items():
         assert not import_paths([shared / "data/baltic" / name], dataset_name="baltic", options=options).errors
     run = assess_here((EXAMPLES / "baltic-cod.toml").read_text())
     key_run = pd.DataFrame(json.loads((shared / "reference/baltic.json").read_text())["key_run"]["sprat"]).T

@@ -79,7 +79,9 @@ def doubts_about(predation: pd.DataFrame, stock: WholeStock) -> Iterator[str]:
         years=predation["tonnes"] * predation["from_other_years"],
     )
     sums = means.groupby("year")[["quarters", "years", "tonnes"]].sum()
-    if (share := sums["quarters"].sum() / sums["tonnes"].sum()) >= _NOTABLE_SHARE:
+    if stock.stomachs["quarter"].isna().all():
+        yield "No sample is dated within its year, so each stands for every quarter that is counted."
+    elif (share := sums["quarters"].sum() / sums["tonnes"].sum()) >= _NOTABLE_SHARE:
         yield (
             f"{share:.0%} of the tonnes eaten fall in quarters with too few stomachs, where those of the whole year "
             "stand in. The intervals don't cover a change of diet with the season. To count only the sampled "

@@ -244,7 +244,7 @@ class PopulationResponse:
                 f"These samples don't show how the predators gather on {prey}: that takes the predator's catch rate "
                 "in ten of their hauls. Give the power yourself: 1 if their numbers keep pace with the prey's density."
             )
-        return power + (upper - power) / 1.96 * np.append(0, uncertain.normal_scores(self.seed, prey))
+        return power + (upper - power) / 1.96 * np.append(0, uncertain.normal_scores(self.seed, f"following {prey}"))
 
     @cached_property
     def _covariates(self) -> pd.DataFrame:

@@ -117,11 +117,16 @@ class StockResponse:
         response = sampled.response
         self._is_per_predator = response.gives_intake and response.observations.measure in _PER_PREDATOR
 
+    def among(self, predators: Predators) -> "StockResponse":
+        """With the stock where these say. The samples still set the level."""
+        return StockResponse(self.stock, self._sampled, self._rows, predators)
+
     def eaten(self, change: PreyChange = NO_CHANGE) -> Eaten:
         eaten = self._unscattered(change) if change.changed else self._today
         if not self.scatter.any():
             return eaten
-        factors = np.exp(np.multiply.outer(uncertain.normal_scores(self.stock.seed, uncertain.YEARS), self.scatter))
+        scores = np.column_stack([uncertain.normal_scores(self.stock.seed, prey) for prey in self.stock.prey])
+        factors = np.exp(scores * self.scatter)
         return replace(eaten, tonnes=eaten.tonnes.times(uncertain.YEARS, factors[:, None]))
 
     @cached_property

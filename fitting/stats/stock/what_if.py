@@ -12,7 +12,7 @@ from fitting.stats.engine.wording import listed
 from fitting.stats.stock.changes import PreyChange
 from fitting.stats.stock.population import NO_CHANGE, PopulationResponse
 from fitting.stats.stock.predation import StockResponse
-from fitting.stats.stock.uncertain import ErrorScale, Uncertain, jointly, summed
+from fitting.stats.stock.uncertain import YEARS, ErrorScale, Uncertain, jointly, summed
 from fitting.stats.stock.whole_stock import OTHER_FOOD
 
 NOTABLY_BEYOND = 0.1
@@ -114,9 +114,12 @@ def _meanings_for_stock(scaled: StockResponse | None, year: int | None) -> Itera
     if year not in scaled.years:
         yield f"Tonnes and M2 need one year with a stock of the predator: {in_spans(scaled.years) or 'there is none'}."
         return
-    yield "Tonnes and M2 are of the stock's own sizes, and its shares include other food."
+    yield (
+        "Tonnes and M2 are of the stock's own sizes, and its shares include other food. The response gives how they "
+        "change, and the stomachs of all years set their level."
+    )
     if scaled.stock.by_ration:
-        yield "The stock eats its supplied ration whatever the prey do, so less of one food means more of all others."
+        yield "The stock eats its supplied ration whatever the prey do, so its total doesn't change."
 
 
 def _factors(prey: list[str], change: PreyChange) -> np.ndarray:
@@ -148,7 +151,11 @@ def _of_the_stock(scaled: StockResponse, change: PreyChange, year: int) -> Itera
     row, prey = list(eaten.years).index(year), eaten.stock.prey
     prey = prey if eaten.stock.food[OTHER_FOOD].any() else prey[:-1]
     tonnes, m2 = (each[row].map(lambda values: values[..., : len(prey)]) for each in (eaten.yearly_tonnes, eaten.m2))
-    yield _Quantity("tonnes", "t", [*prey, ALL_PREY], _with_total(tonnes))
+    with_total = _with_total(tonnes)
+    if eaten.stock.by_ration and YEARS in with_total.replicates:
+        # However far a year's diet strays from the response, its ration is the same.
+        with_total.replicates[YEARS][:, -1] = with_total.estimate[-1]
+    yield _Quantity("tonnes", "t", [*prey, ALL_PREY], with_total)
     yield _Quantity("stock_share", "fraction", prey, _shares(tonnes), "logit")
     yield _Quantity("m2", "", prey, m2.map(lambda each: each / _factors(prey, change)))
 

@@ -10,6 +10,7 @@ from benchmarks.whole_stock import recovered
 from catalog.errors import PreyfieldError
 from fitting.stats.stock.changes import PreyChange
 from fitting.stats.stock.predation_tables import predation_tables
+from fitting.stats.stock.predators import Predators
 from fitting.stats.stock.what_if import stock_what_if
 
 CAPELIN, HERRING = PREY.values()
@@ -201,3 +202,40 @@ def test_a_fit_that_knows_nothing_of_size_or_of_amounts_still_gives_the_stocks_t
     assert capelin.loc["m2", "scenario"] == pytest.approx(
         capelin.loc["tonnes", "scenario"] / (table.loc[(2020, "capelin"), "biomass_t"] / 2)
     )
+
+
+def test_years_that_stray_from_the_response_widen_its_intervals_but_not_the_ration():
+    """Capelin is as dense every year, and is eaten e^0.5 times more or less in turn. The response can't know why."""
+    years = range(2020, 2026)
+    kinds = [{"year": year, CAPELIN: np.exp(0.5 * (-1) ** year), HERRING: 1e3, OTHER: 1e3} for year in years]
+    samples = stomachs(*kinds, stations=40)
+    samples[CAPELIN] *= samples["swing"]
+    model = {"name": "linear", "kind": "holling", "shape": "linear", "method": "ml"}
+    spec = assessment(model=[model])
+    rows = stocks(*({"year": year, "number": 1e6, "ration_g_day": 10} for year in years))
+    scaled = scaled_up(spec, *prepared(spec, samples, rows), np.ones((len(samples), 1, 2)))
+    assert scaled.scatter == pytest.approx([0.5 * np.sqrt(6 / 5), 0, 0], abs=0.01)
+
+    answer = stock_what_if(scaled.population, PreyChange({"capelin": 0.5}), 2020, scaled).table
+    capelin, *_, total = (row for _, row in answer.query("quantity == 'tonnes'").iterrows())
+    assert np.log(capelin["today_upper"] / capelin["today"]) == pytest.approx(1.96 * 0.5 * np.sqrt(6 / 5), rel=0.02)
+    assert [total["today_lower"], total["scenario_upper"]] == pytest.approx([10 * DAYS] * 2)
+
+
+def test_cells_of_a_grid_can_say_where_the_predators_are():
+    """The cod hold 1 g of capelin for each unit of its density. Three in four of them are at 2 units, and one at 10."""
+    samples = stomachs({CAPELIN: 1, HERRING: 1, "length_cm": 50}, stations=12)
+    density = np.column_stack([samples[CAPELIN], samples[HERRING]])[np.argsort(samples["station"]), None]
+    spec = assessment(
+        diet={"hours": 24},
+        model=[{"name": "a", "kind": "holling", "shape": "linear", "error": "poisson", "method": "ml"}],
+    )
+    sampled = scaled_up(spec, *prepared(spec, samples, stocks({"number": 1e6})), density)
+    cells = Predators(
+        pd.DataFrame({"year": 2020, "lon": [10, 11], "lat": 60, "area": 1.0}),
+        np.array([[[2.0, 1]], [[10.0, 1]]]),
+        pd.DataFrame({"place": [0, 1], "number": [3, 1], "length_cm": 50, "weight_g": np.nan, "quarter": np.nan}),
+    )
+    mapped = sampled.among(cells)
+    assert mapped.eaten().yearly_tonnes.estimate[0, 0] == pytest.approx(4 * DAYS)
+    assert mapped.population.mean_density()[0] == 6
