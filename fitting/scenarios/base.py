@@ -46,5 +46,10 @@ class Scenario(SettingsModel):
         return []
 
     @property
+    def shares_its_error(self) -> bool:
+        """Whether the fits are given an error that is common to many stations."""
+        return False
+
+    @property
     def draw_count(self) -> int:
         return self.draws if self.uncertainty else 1

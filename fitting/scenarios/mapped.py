@@ -38,6 +38,10 @@ class MappedScenario(SurveyScenario):
             raise ValueError("give either `kernel_nmi`, or all of `range_nmi`, `range_days` and `kernel_hours`")
         return self
 
+    @property
+    def shares_its_error(self) -> bool:
+        return self.uncertainty
+
     def kernel_sigma_nmi(self) -> float:
         if self.range_nmi and self.range_days and self.kernel_hours:
             return kernel_from_range(self.range_nmi, self.range_days, self.kernel_hours)

@@ -35,6 +35,10 @@ class SurveyScenario(SurveySettings, Scenario):
     def noun(self) -> str:
         return "hauls" if self.source == "trawl" else "acoustic intervals"
 
+    @property
+    def shares_its_error(self) -> bool:
+        return self.uncertainty and self.scale_log_sd > 0
+
     def method(self) -> str:
         """The first sentence of its description."""
         return f"Availability comes from the {self.noun}."

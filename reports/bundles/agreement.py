@@ -62,14 +62,20 @@ def predation_agreement(original: bytes, from_stomachs: pd.DataFrame) -> Agreeme
     return table_agreement(name, rows.to_csv(index=False, lineterminator="\n").encode(), csv_bytes(from_stomachs))
 
 
-def fit_agreement(original: FitOutcome, repeated: FitOutcome | None, *, sampled: bool) -> Agreement:
+def fit_agreement(
+    original: FitOutcome, repeated: FitOutcome | None, *, sampled: bool, shares_error: bool = False
+) -> Agreement:
+    """`shares_error` says that the prey field has an error which its stations share."""
     what = f"fit {original}"
     if repeated is None or repeated.status != "done":
         return Agreement(what, Level.DIFFERS, f"it has no result now. {repeated.error or '' if repeated else ''}")
     if (original.parameters, original.checks) == (repeated.parameters, repeated.checks):
         return Agreement(what, Level.IDENTICAL)
     tolerance, excused = SAMPLED_TOLERANCE if sampled else OPTIMISED_TOLERANCE, set[str]()
-    if "prey_effect" in repeated.checks.keys() - original.checks.keys():
+    is_of_first_release = "prey_effect" in repeated.checks.keys() - original.checks.keys()
+    if is_of_first_release and shares_error:
+        return _widened_agreement(what, original, repeated)
+    if is_of_first_release:
         excused = set(_REDEFINED)
         if sampled and (converged := original.checks.get("converged")) and not converged.passed:
             tolerance, excused = UNSETTLED_TOLERANCE, excused | set(_OF_THE_DRAWS)
@@ -83,6 +89,25 @@ def fit_agreement(original: FitOutcome, repeated: FitOutcome | None, *, sampled:
         *(verdicts[name] for name in verdicts if name not in excused),
     ]
     return Agreement(what, Level.DIFFERS if faults else Level.AGREES, _some(faults or list(verdicts.values())))
+
+
+def _widened_agreement(what: str, original: FitOutcome, repeated: FitOutcome) -> Agreement:
+    """The first release left that error out, so its intervals were narrower. Each estimate must lie in the other's."""
+
+    def holds(interval: BundledEstimate, other: BundledEstimate) -> bool:
+        slack = TABLE_TOLERANCE * abs(other.estimate)
+        lower, upper = (
+            end if given is None else given for given, end in ((interval.lower, -np.inf), (interval.upper, np.inf))
+        )
+        return bool(lower - slack <= other.estimate <= upper + slack)
+
+    faults = [
+        f"{name} was {_described(then)} and is {_described(now) if now else 'gone'}"
+        for name, then in original.parameters.items()
+        if not ((now := repeated.parameters.get(name)) and holds(then, now) and holds(now, then))
+    ]
+    wider = "its intervals now carry the error that stations share"
+    return Agreement(what, Level.DIFFERS if faults else Level.AGREES, _some(faults) or wider)
 
 
 def _differences(original: FitOutcome, repeated: FitOutcome, tolerance: float) -> Iterator[str]:

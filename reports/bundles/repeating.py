@@ -128,6 +128,8 @@ def _table_agreement(original: Path, repeated: TableMakers, name: str) -> Agreem
 def _fit_agreements(bundle: Bundle, run: Run) -> Iterator[Agreement]:
     repeated = {fit.key: fit for fit in RunOutcome.model_validate(run_summary(run)).fits}
     optimised = {model.name for model in bundle.spec.model if getattr(model, "method", None) == "ml"}
+    sharing = {scenario.name for scenario in bundle.spec.swept_scenarios if scenario.shares_its_error}
     for fit in bundle.outcome.fits:
         if fit.status == RunStatus.DONE:
-            yield fit_agreement(fit, repeated.get(fit.key), sampled=fit.model not in optimised)
+            sampled = fit.model not in optimised
+            yield fit_agreement(fit, repeated.get(fit.key), sampled=sampled, shares_error=fit.scenario in sharing)

@@ -34,7 +34,7 @@ class FieldEstimates:
     information: np.ndarray
     """(observation,): what each adds to the latent vector's precision."""
     by_tuning: np.ndarray
-    """(latent, direction): how far its mean moves for one standard error of the tuning in each direction."""
+    """(latent + 1, direction): how far one standard error of the tuning moves `Laplace.summary`."""
     held_out: np.ndarray
     """(observation,): its expected density by the fit without its fold. NaN without folds."""
 
@@ -73,10 +73,10 @@ def _estimate(problem: FieldProblem) -> FieldEstimates:
     laplace = Laplace(model, sightings)
     best = _minimise(laplace, np.zeros(len(model.space.names)), np.diag(model.space.information), _NEAR_ENOUGH)
     mode, settled = laplace.mode, laplace.settled(model.space.tuning(best.point))
-    measured, mode_slopes = _probed(laplace, best, model.space.information)
+    measured, slopes = _probed(laplace, best, model.space.information)
     sizes, directions = np.linalg.eigh(measured)
     curvature = directions * sizes.clip(_LEAST_CURVATURE) @ directions.T
-    by_tuning = mode_slopes.T @ directions / np.sqrt(sizes.clip(_LEAST_CURVATURE))
+    by_tuning = slopes.T @ directions / np.sqrt(sizes.clip(_LEAST_CURVATURE))
 
     held_out = np.full(len(fold), np.nan)
     for rows in (fold == number for number in np.unique(fold[fold != NO_FOLD])):
@@ -121,8 +121,8 @@ def _tried(objective: _Objective, point: np.ndarray) -> tuple[float, np.ndarray]
 
 
 def _probed(laplace: Laplace, at: _Minimum, rough: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The curvature, and (parameter, latent) the slope of the latent mean. `laplace` was last called at the minimum."""
-    lengths, mean = _PROBE_IN_STANDARD_ERRORS / np.sqrt(rough)[:, None], laplace.mean
-    probes = [(laplace(at.point + step)[1] - at.gradient, laplace.mean - mean) for step in np.diagflat(lengths)]
+    """The curvature, and the slopes of its `summary`. `laplace` was last called at the minimum."""
+    lengths, summary = _PROBE_IN_STANDARD_ERRORS / np.sqrt(rough)[:, None], laplace.summary
+    probes = [(laplace(at.point + step)[1] - at.gradient, laplace.summary - summary) for step in np.diagflat(lengths)]
     rises, moves = (np.array(each) / lengths for each in zip(*probes, strict=True))
     return (rises + rises.T) / 2, moves

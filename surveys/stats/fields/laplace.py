@@ -44,8 +44,8 @@ class Laplace:
         self._design = model.design(sightings.places)
         self._whole_design = sparse.hstack(self._design, format="csr")
         self.mode = np.zeros(self._whole_design.shape[1]) if start is None else start
-        self.mean = self.mode
-        """Of the latent vector at the last call, to first order."""
+        self.summary = np.zeros(0)
+        """At the last call: the latent mean to first order, and then the mean log of its error at the observations."""
         self._posterior: Arrowhead | None = None
         self._offset = np.zeros(len(self._catch))
 
@@ -60,7 +60,7 @@ class Laplace:
         height, posterior = self._find_mode(tuning, prior)
         predictor, spread = self._whole_design @ self.mode, self._spread(posterior)
         shift = self._shift(tuning, posterior, spread)
-        self.mean = self.mode + shift
+        self.summary = np.append(self.mode + shift, np.log(spread.observed).mean() / 2)
         moments, moved = self._moments(spread, shift), self._whole_design @ shift
 
         normaliser = cache(self._normaliser)

@@ -87,10 +87,11 @@ class FieldPosterior:
         return DensityLaw(log_median, np.sqrt(variance.clip(1e-12)), self._log_ceiling)
 
     def worlds(self, count: int, rng: np.random.Generator) -> np.ndarray:
-        """(latent, world): errors of all periods' whole fields at once."""
+        """(latent, world): errors of all periods' whole fields at once, each world with a tuning of its own."""
         errors = self._gaussian.draws(count, rng)
         if self._by_tuning is not None:
-            errors += self._by_tuning @ rng.standard_normal((self._by_tuning.shape[1], count))
+            moves = self._by_tuning @ rng.standard_normal((self._by_tuning.shape[1], count))
+            errors = errors * np.exp(moves[-1]) + moves[:-1]
         return errors.astype(np.float32)
 
     def log_errors(self, places: Located, worlds: np.ndarray) -> np.ndarray:
