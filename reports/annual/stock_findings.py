@@ -10,7 +10,7 @@ from fitting.stats.engine.wording import listed
 from reports.annual import wording
 from reports.annual.edition import Edition, published_figures
 from reports.annual.indicators import OF_THE_STOCK
-from reports.annual.wording import amount, bounds, number, years_listed
+from reports.annual.wording import amount, bounds, number
 from reports.sections.stock import errors_not_given
 
 _PREY_NAMED, _YEARS_FOR_A_RANGE = 3, 3
@@ -77,7 +77,7 @@ def _revision(edition: Edition) -> str:
         return f"This report's runs don't cover {last.year}, so the figures published for it stand as they were."
     moved = rows[~np.isclose(rows["estimate_now"], rows["estimate"], rtol=_UNREVISED, atol=0)]
     if moved.empty:
-        return f"The tonnes and M2 that were published for {years_listed([last.year])} are unchanged."
+        return f"The tonnes and M2 that were published for {last.year} are unchanged."
     changes = [
         f"the {'M2' if row['quantity'] == 'm2' else 'tonnes'} of {row['prey']} from {number(row, row['estimate'])} to "
         f"{number(row, row['estimate_now'])} ({revision_percent(row['change'])})"

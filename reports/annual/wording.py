@@ -1,10 +1,10 @@
 """Figures and lists as a report words them."""
 
 from collections.abc import Iterable, Sequence
-from itertools import groupby
 
 import pandas as pd
 
+from catalog.wording import in_spans
 from fitting import tables
 from fitting.models import Fit
 from fitting.results import Results
@@ -46,11 +46,8 @@ def unit_label(unit: str) -> str:
 
 def years_listed(years: Iterable[int]) -> str:
     """ "2019 to 2022 and 2024"."""
-    parts: list[str] = []
-    for _, stretch in groupby(enumerate(sorted(years)), lambda pair: pair[1] - pair[0]):
-        run = [str(year) for _, year in stretch]
-        parts += [f"{run[0]} to {run[-1]}"] if len(run) > 2 else run
-    return listed(parts) if parts else "no known year"
+    spans = in_spans(years)
+    return listed(spans.split(", ")) if spans else "no known year"
 
 
 def period(times: pd.Series) -> str:

@@ -54,6 +54,7 @@ def reader(stocked, client):
     client.defaults["HTTP_AUTHORIZATION"] = f"Bearer {token_create(user=user)}"
 
 
+@pytest.mark.slow
 def test_a_run_gives_tonnes_and_m2_and_its_response_fills_a_year(reader, client):
     run = fjord_run([], more="[stock]", fitted=True)
     csv = client.get(f"/api/v1/runs/{run.pk}/predation.csv").getvalue()
