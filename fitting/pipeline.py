@@ -11,11 +11,12 @@ from diets.stats.details import sampling_table
 from diets.stats.records import Diet
 from fitting.environment import with_environment
 from fitting.fit_data import FitData
+from fitting.mapped_stock import stock_mapped
 from fitting.mistakes import diet_mistakes, fit_mistakes, refuse, told_under
 from fitting.spec.assessment import AssessmentSpec
 from fitting.standalone.base import Context, ModelData
 from fitting.stock_stage import PreparedStock, stock_prepare
-from fitting.study import FieldsAwaitedError, Study
+from fitting.study import FieldsAwaitedError, Study, gathering
 from surveys.stats.fields.problem import FieldProblem
 from surveys.stats.prey_field import PreyField
 
@@ -47,11 +48,14 @@ def prepare(spec: AssessmentSpec, study: Study, announce: Callable[[str], None])
     model_data = _model_data(spec, study, diet)
     refuse(diet_mistakes(spec, diet))
 
-    fields = _prey_fields(spec, study, diet, announce)
+    awaited, mapped = list[FieldProblem](), None
+    with gathering(awaited):
+        mapped = stock_mapped(spec, study, diet)
+    fields = _prey_fields(spec, study, diet, announce, awaited)
     fit_data = {name: FitData.of(diet, field) for name, field in fields.items()}
     refuse([mistake for name, data in fit_data.items() for mistake in fit_mistakes(spec, name, data, diet)])
 
-    stock = stock_prepare(spec, study, diet, fields)
+    stock = stock_prepare(spec, study, diet, fields, mapped)
     fields |= {name: fields[name].also_reading(inputs) for name, inputs in stock.survey_inputs.items()}
 
     selected = [samples for samples in (diet.samples, *(data.samples for data in model_data.values())) if len(samples)]
@@ -72,16 +76,13 @@ def _model_data(spec: AssessmentSpec, study: Study, diet: Diet) -> dict[str, Mod
 
 
 def _prey_fields(
-    spec: AssessmentSpec, study: Study, diet: Diet, announce: Callable[[str], None]
+    spec: AssessmentSpec, study: Study, diet: Diet, announce: Callable[[str], None], awaited: list[FieldProblem]
 ) -> dict[str, PreyField]:
-    fields, mistakes, awaited = dict[str, PreyField](), list[str](), list[FieldProblem]()
+    fields, mistakes = dict[str, PreyField](), list[str]()
     for scenario in spec.swept_scenarios:
         announce(f'Working out the prey field for "{scenario.name}"')
-        try:
-            with told_under("scenario", scenario.name, mistakes):
-                fields[scenario.name] = beside_the_diet(study, diet, scenario.prey_field(study, diet.samples))
-        except FieldsAwaitedError as missing:
-            awaited += missing.problems
+        with gathering(awaited), told_under("scenario", scenario.name, mistakes):
+            fields[scenario.name] = beside_the_diet(study, diet, scenario.prey_field(study, diet.samples))
     refuse(mistakes)
     if awaited:
         raise FieldsAwaitedError(awaited)

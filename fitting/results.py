@@ -21,8 +21,10 @@ from fitting.stats.analyses.what_if import WhatIf
 from fitting.stats.contract import Observations
 from fitting.stats.model import LikelihoodModel
 from fitting.stats.response import FittedResponse
+from fitting.stats.stock.on_the_grid import predators_on_grid
 from fitting.stats.stock.population import PopulationResponse
 from fitting.stats.stock.predation import StockResponse
+from fitting.stats.stock.predators import Predators
 from fitting.stats.stock.whole_stock import WholeStock
 from fitting.stock_stage import stand_in_data, stock_response
 from fitting.storage import RunTables
@@ -159,7 +161,14 @@ class Results:
     def population(self, fit: Fit) -> PopulationResponse:
         """The fit's response over the whole stock, for any change of its prey. `of` narrows it to a year or a size."""
         area_means = self._area_means(fit.scenario)
-        return self.fit_data(fit.scenario).population(self.response(fit), self.spec.seed, area_means)
+        sampled = self.fit_data(fit.scenario).population(self.response(fit), self.spec.seed, area_means)
+        return sampled.among(on_grid) if (on_grid := self._predators_on_grid(fit)) else sampled
+
+    def _predators_on_grid(self, fit: Fit) -> Predators | None:
+        if not self.scales_up(fit) or self.get(tables.GRID_PLACES, scenario=fit.scenario) is None:
+            return None
+        stored = partial(self._stored(TableRole.WORKING).require, scenario=fit.scenario)
+        return predators_on_grid(stored, self.whole_stock, self.samples)
 
     def scales_up(self, fit: Fit) -> bool:
         """Whether [stock] applies to it. It doesn't to the fits that a sweep adds."""
@@ -176,7 +185,8 @@ class Results:
         if self.get(tables.STAND_INS, scenario=fit.scenario) is not None:
             stored = partial(self._stored(TableRole.WORKING).require, scenario=fit.scenario)
             stand_ins = stand_in_data(stored, data, self.samples)
-        return stock_response(self.whole_stock, response or self.response(fit), self.spec, data, stand_ins)
+        scaled = stock_response(self.whole_stock, response or self.response(fit), self.spec, data, stand_ins)
+        return scaled.among(on_grid) if (on_grid := self._predators_on_grid(fit)) else scaled
 
     def predation(self, fit: Fit | None = None) -> Predation | None:
         """From that fit's response, or else from the stomachs alone. None where the run has none."""

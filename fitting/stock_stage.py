@@ -11,7 +11,9 @@ from catalog.scope import StageOutput
 from catalog.wording import in_spans
 from diets.stats.records import Diet
 from fitting.fit_data import ENVIRONMENT, FitData
+from fitting.mapped_stock import MappedStock
 from fitting.scenarios.base import Scenario
+from fitting.scenarios.field import FieldScenario
 from fitting.spec.assessment import AssessmentSpec
 from fitting.stats.contract import FitResult
 from fitting.stats.response import FittedResponse
@@ -35,16 +37,32 @@ class PreparedStock(StageOutput):
     """By scenario name: the records that it read for the years without stomachs."""
 
 
-def stock_prepare(spec: AssessmentSpec, study: Study, diet: Diet, fields: dict[str, PreyField]) -> PreparedStock:
+def stock_prepare(
+    spec: AssessmentSpec, study: Study, diet: Diet, fields: dict[str, PreyField], mapped: MappedStock | None = None
+) -> PreparedStock:
     if spec.stock is None or spec.predator is None:
         return PreparedStock()
     rows = study.diet_records.stocks(study, [spec.predator.taxon, *(name for prey in spec.prey for name in prey.taxa)])
+    inputs = {"stocks": rows}
+    if mapped:
+        inputs, diet = inputs | mapped.inputs, mapped.reweighted(diet)
+        rows = _with_surveyed(rows, mapped.stock_rows(spec, diet, fields))
     stock, warnings = whole_stock(rows, study, diet, spec.predator, spec.diet, spec.stock)
     tables = predation_tables(eaten_by_stomachs(stock), STOMACHS_ALONE)
     warnings += doubts_about(tables["predation"], stock)
     working, survey_inputs = {"": replace(stock, caveats=pd.DataFrame({"caveat": warnings}, dtype="str")).frames()}, {}
     unsampled = sorted(set(stock.demand["year"]) - set(diet.samples.loc[diet.samples["stomachs"] > 0, "year"].dropna()))
-    for scenario in spec.scenario if unsampled and spec.stock.fill_years and spec.response_models else ():
+    if mapped:
+        prey = fields.get(spec.stock.field or "")
+        tables, warnings = tables | mapped.results(stock, tables["predation"], prey), [*warnings, *mapped.warnings]
+        if (
+            prey
+            and spec.response_models
+            and isinstance(gridded := spec.scenario_named(str(spec.stock.field)), FieldScenario)
+        ):
+            working[gridded.name] = mapped.grid_frames(gridded, prey, study)
+    unfilled_scenarios = [scenario for scenario in spec.scenario if not working.get(scenario.name)]
+    for scenario in unfilled_scenarios if unsampled and spec.stock.fill_years and spec.response_models else ():
         stand_ins = _stand_ins(diet.samples[stock.stomachs["number"] > 0], unsampled)
         try:
             found = _prey_field_for(stand_ins, scenario, study, fields[scenario.name])
@@ -55,8 +73,14 @@ def stock_prepare(spec: AssessmentSpec, study: Study, diet: Diet, fields: dict[s
         if unfilled := set(unsampled) - set(working[scenario.name]["stand_ins"]["year"]):
             warnings.append(f'Scenario "{scenario.name}" has no prey field to fill {in_spans(unfilled)} from.')
     return PreparedStock(
-        inputs={"stocks": rows}, tables=tables, warnings=tuple(warnings), working=working, survey_inputs=survey_inputs
+        inputs=inputs, tables=tables, warnings=tuple(warnings), working=working, survey_inputs=survey_inputs
     )
+
+
+def _with_surveyed(rows: pd.DataFrame, surveyed: list[pd.DataFrame]) -> pd.DataFrame:
+    """A `catchability` asks for the survey's figures, so they replace the table's for that taxon."""
+    replaced = [taxon for each in surveyed for taxon in each["taxon"].unique()]
+    return pd.concat([rows[~rows["taxon"].isin(replaced)], *surveyed], ignore_index=True)
 
 
 def _stand_ins(samples: pd.DataFrame, years: list[int]) -> pd.DataFrame:
@@ -120,7 +144,8 @@ def stock_response(
         seen = response.with_floors(response.model.prepared(part.observations(spec, lambda: None)))
         # Numbered as the stock's are, so that a station is resampled alike in both.
         station = stock.stomachs["station"].to_numpy(int)[rows_of(part)]
-        return Predators.sampled(replace(seen, station=station), part.samples)
+        raising = (stock.stomachs["number"] / stock.stomachs["stomachs"]).to_numpy()[rows_of(part)]
+        return Predators.sampled(replace(seen, station=station), part.samples.assign(raising=raising))
 
     sampled = PopulationResponse(response, predators_of(data), seed=spec.seed)
     scaled = StockResponse(stock, sampled, rows_of(data))
@@ -132,6 +157,8 @@ def with_predation(result: FitResult, scaled: StockResponse, spec: AssessmentSpe
         lacking = "It gives no predation, since no year has both a prey field and a stock of the predator."
         return replace(result, warnings=(*result.warnings, lacking))
     tables = predation_tables(scaled.eaten(), basis)
+    if scaled.population.predators.drawn_numbers is not None:
+        tables["population_response"] = scaled.population.table()
     caveats = _caveats(result, scaled, spec, tables["predation"])
     return replace(result, tables=result.tables | tables, warnings=(*result.warnings, *caveats))
 

@@ -1,6 +1,7 @@
 """What every stage of a run starts from: the assessment's names looked up, and the ways to its records."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 
 from catalog.scope import Scope
@@ -16,6 +17,15 @@ class FieldsAwaitedError(Exception):
 
     def __init__(self, problems: Sequence[FieldProblem]) -> None:
         self.problems = problems
+
+
+@contextmanager
+def gathering(awaited: list[FieldProblem]) -> Iterator[None]:
+    """The block's missing fields are added to the list, so that a run can queue all of its fields at once."""
+    try:
+        yield
+    except FieldsAwaitedError as missing:
+        awaited += missing.problems
 
 
 @dataclass(frozen=True)

@@ -191,6 +191,14 @@ STAND_IN_DENSITY = _working("""stand_in_density: A row for each draw of each of 
     ... one for each prey: its density""")
 STAND_IN_UNDETECTED = _working("""stand_in_undetected: A row for each of those sites.
     ... one for each prey: whether its density is only the detection floor""")
+GRID_PLACES = _working("""grid_places: The cells that stand for the stock, where [stock] has a `field`.
+    year quarter lon lat
+    area number | number | | The km2 and the predators that it stands for, the second on any scale.
+    ... one for each covariate of the field""")
+GRID_DENSITY = _working("""grid_density: A row for each draw of each of those cells.
+    ... one for each prey: its density""")
+GRID_NUMBERS = _working("""grid_numbers: A row for each draw of the predator's field in each of those cells.
+    factor | number | | Its predators in that draw, over the expected ones.""")
 
 # The diet.
 _COMPOSITION = """*prey
@@ -326,21 +334,21 @@ SURFACES = _of_scenario("""surfaces: Each fitted surface.
     area_nmi2 | number | nmi2 | The surveyed region.
     total | number | `total_unit` | Over the region, where density is absolute.
     total_unit first_day last_day surface | text | | Its unit, the survey's dates, and the surface's fingerprint.""")
-FIELD_TOTALS = _of_scenario("""field_totals: Each field over its whole grid, in each survey.
-    *prey *year *quarter
+_TOTALS = """*year *quarter
     total | number | `unit` | Density times area. From a catch rate it is only an index.
     lower upper unit
     centre_lat centre_lon | number | degrees | The centre of gravity.
     area_occupied_km2 | number | km2 | The area that the total would fill at the density around the average animal.
     regional_mean | number | `regional_unit` | The mean density over the grid.
     regional_unit survey | text | | Its unit, and the name that `coverage` gives this year or season.
-    surveyed | flag | | False for a year without a survey, which the years around it fill.""")
-FIELD_CELLS = _of_scenario("""field_cells: Each field in each cell of its grid.
-    prey year quarter lat lon unit
+    surveyed | flag | | False for a year without a survey, which the years around it fill."""
+FIELD_TOTALS = _of_scenario(f"field_totals: Each field over its whole grid, in each survey.\n*prey {_TOTALS}")
+_CELLS = """year quarter lat lon unit
     cell | text | | The cell's name.
     area_km2 | number | km2 | Its area.
     mean | number | `unit` | The expected density.
-    log_se | number | | The standard error of the log of the density.""")
+    log_se | number | | The standard error of the log of the density."""
+FIELD_CELLS = _of_scenario(f"field_cells: Each field in each cell of its grid.\nprey {_CELLS}")
 FIELD_PARAMETERS = _of_scenario("""field_parameters: The size and range of each field's parts, and its catchabilities.
     *prey *parameter lower upper
     estimate | number | as named | The most likely value.""")
@@ -349,10 +357,9 @@ FIELD_EFFECTS = _of_scenario("""field_effects: How density changes along each co
     covariate | text | | The station column or environment variable.
     value | number | as the covariate | A value within the observed range.
     factor | number | | The density there, as a multiple of that at the covariate's mean.""")
-FIELD_CHECKS = _of_scenario("""field_checks: The checks of each field.
-    *prey
-    *check message | text | | Its name, and what it found. One that fails says what to try.
-    passed | flag | | Whether it passed.""")
+_FIELD_CHECK = """*check message | text | | Its name, and what it found. One that fails says what to try.
+    passed | flag | | Whether it passed."""
+FIELD_CHECKS = _of_scenario(f"field_checks: The checks of each field.\n*prey\n{_FIELD_CHECK}")
 FIELD_PREDICTIONS = _of_scenario("""field_predictions: Each haul or interval beside its surface or field.
     prey unit
     station | text | | The haul's name, or the interval's time.
@@ -531,6 +538,23 @@ PREDATION = _of_fit(f"""predation: What the whole stock ate each year. Take one 
     {_PREDATION}
     stomachs | number | | How many the year has. With none, the response alone gives the figures.
     from_other_quarters from_other_years | number | fraction | The part of the tonnes that such samples give.""")
+PREDATOR_TOTALS = _of_run(f"predator_totals: The predator's field over its whole grid, in each survey.\n{_TOTALS}")
+PREDATOR_CELLS = _of_run(f"predator_cells: The predator's field in each cell of its grid.\n{_CELLS}")
+PREDATOR_CHECKS = _of_run(f"predator_checks: The checks of the predator's field.\n{_FIELD_CHECK}")
+OVERLAP = _of_run("""overlap: How far the predator and each prey are in the same places.
+    *year *quarter *prey
+    collocation± | number | | The local index of collocation, from 0 where they never meet to 1 where they are alike.
+    schoener± | number | | Schoener's index: the share of the two distributions that coincides.""")
+STANDARDISED_DIET = _of_run("""standardised_diet: The diet over the predator's field, at fixed sizes and quarters.
+    *year *prey
+    share | number | fraction | Its share by weight of all the food.
+    lower upper
+    raw_share | number | fraction | The same in those stomachs as they were sampled.""")
+PREDATION_CELLS = _of_run("""predation_cells: Where the tonnes that the stomachs give were eaten.
+    prey year lat lon unit
+    cell | text | | The cell's name.
+    area_km2 | number | km2 | Its area.
+    mean | number | `unit` | The tonnes eaten in each km2 of it.""")
 PREDATION_ERRORS = _of_fit(f"""predation_errors: Where the error of M2 comes from or, without one, that of the tonnes.
     {_BASIS}
     *year *prey

@@ -84,8 +84,9 @@ class SurveySettings(SettingsModel):
 
 
 class FieldSettings(SettingsModel):
-    """The model of a field, wherever its observations and its grid come from."""
+    """The grid and the model of a field."""
 
+    grid: str | None = Field(None, description="A stored grid. By default one is laid over the surveyed water.")
     covariates: dict[str, CurveShape] = Field(
         default_factory=dict, description="By station column or environment variable, the shape of its effect."
     )

@@ -6,7 +6,7 @@ from typing import Literal, Self
 
 import numpy as np
 import pandas as pd
-from pydantic import Field, model_validator
+from pydantic import model_validator
 from threadpoolctl import threadpool_limits
 
 from catalog.errors import about
@@ -37,7 +37,6 @@ class FieldScenario(FieldSettings, MappedScenario):
     """One model of each prey over all years, with habitat and catchability, on one grid."""
 
     kind: Literal["field"] = "field"
-    grid: str | None = Field(None, description="A stored grid. By default one is laid over the surveyed water.")
 
     @model_validator(mode="after")
     def _has_its_catchability_columns(self) -> Self:
@@ -63,8 +62,9 @@ class FieldScenario(FieldSettings, MappedScenario):
         period = pd.Index(frame.periods.label).get_indexer(pd.Index(by_site.survey))
         by_site["observations"] *= frame.periods.surveyed.to_numpy()[period]
         with threadpool_limits(1):
-            fields = fitted_fields(study, frame, dict(zip(study.prey_names, densities.density.T, strict=True)))
-            drawn = self._draws(list(fields.values()), by_site.join(sites.places).assign(period=period), study.seed)
+            by_prey = zip(study.prey_names, densities.density.T, strict=True)
+            fields = fitted_fields(study, {name: (frame, density) for name, density in by_prey})
+            drawn = self.drawn_at(list(fields.values()), by_site.join(sites.places).assign(period=period), study.seed)
             described = self.described(fields, densities.unit, study.seed)
         sampled = self.sampled(samples, site, by_site, drawn, densities)
         return replace(
@@ -93,6 +93,12 @@ class FieldScenario(FieldSettings, MappedScenario):
         densities = self.measure(study, records, points.assign(period_year=periods.year, quarter=periods.quarter))
         return self._framed(densities, records, study)
 
+    def drawn_at(self, fields: list[FittedField], sites: pd.DataFrame, seed: int) -> KernelDraws:
+        """`sites` has lon, lat and period."""
+        rng, width_nmi = np.random.default_rng(seed), self.kernel_sigma_nmi()
+        drawn = field_draws(fields, sites, kernel_nmi=width_nmi, form=self.kernel, draws=self.draws, rng=rng)
+        return drawn if self.uncertainty else replace(drawn, density=drawn.density.mean(axis=1, keepdims=True))
+
     def described(self, fields: Mapping[str, FittedField], unit: str, seed: int) -> StageOutput:
         rng, scale_log_sd = np.random.default_rng(seed), self.scale_log_sd
         reports = {name: report_of(field, unit, rng, scale_log_sd) for name, field in fields.items()}
@@ -117,21 +123,15 @@ class FieldScenario(FieldSettings, MappedScenario):
         frame = SurveyFrame.of(points, self, cells=cells, environment=environment, is_track=self.source == "acoustic")
         return replace(densities, inputs=densities.inputs | inputs), frame
 
-    def _draws(self, fields: list[FittedField], sites: pd.DataFrame, seed: int) -> KernelDraws:
-        rng, width_nmi = np.random.default_rng(seed), self.kernel_sigma_nmi()
-        drawn = field_draws(fields, sites, kernel_nmi=width_nmi, form=self.kernel, draws=self.draws, rng=rng)
-        return drawn if self.uncertainty else replace(drawn, density=drawn.density.mean(axis=1, keepdims=True))
 
-
-def fitted_fields(study: Study, frame: SurveyFrame, densities: Mapping[str, np.ndarray]) -> dict[str, FittedField]:
-    """By name, the field of each density at the frame's points."""
+def fitted_fields(study: Study, wanted: Mapping[str, tuple[SurveyFrame, np.ndarray]]) -> dict[str, FittedField]:
+    """By name, the field of each density at its frame's points."""
     problems = {}
-    for name, density in densities.items():
+    for name, (frame, density) in wanted.items():
         with about(f'"{name}"'):
             problems[name] = frame.problem(density)
     return {
-        name: FittedField(frame, densities[name], problems[name], found)
-        for name, found in study.fields_for(problems).items()
+        name: FittedField(*wanted[name], problems[name], found) for name, found in study.fields_for(problems).items()
     }
 
 

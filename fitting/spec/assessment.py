@@ -17,7 +17,7 @@ from fitting.standalone import STANDALONE_KINDS
 from fitting.standalone.base import StandaloneModel
 from fitting.stats.contract import Model, ResponseModel
 from fitting.stats.models import MODEL_KINDS
-from fitting.stats.stock.settings import StockSettings
+from fitting.stats.stock.settings import PREDATOR, StockSettings
 
 ALL_MODEL_KINDS: dict[str, type[Model]] = {**MODEL_KINDS, **STANDALONE_KINDS}
 
@@ -90,6 +90,8 @@ class AssessmentSpec(SettingsModel):
             raise ValueError("[predator] is missing")
         if self.response_models and not self.scenario:
             raise ValueError("a [[model]] needs a [[scenario]], which says what prey was available")
+        if self.stock:
+            self._has_what_the_stock_names(self.stock)
         for model in self.standalone_models:
             model.require_beside(self.standalone_models, self.scenario)
         self._names_differ((*self.response_models, *self.standalone_models))
@@ -122,6 +124,15 @@ class AssessmentSpec(SettingsModel):
     def needs_stomachs(self) -> bool:
         by_models = bool(self.response_models) or any(model.needs_stomachs() for model in self.standalone_models)
         return not self.model or by_models or self.stock is not None
+
+    def _has_what_the_stock_names(self, stock: StockSettings) -> None:
+        fields = [scenario.name for scenario in self.scenario if scenario.kind == "field"]
+        if stock.field and stock.field not in fields:
+            held = f"Those are: {', '.join(fields)}" if fields else "There is none"
+            raise ValueError(f'[stock] `field` names "{stock.field}", which is no scenario of the kind "field". {held}')
+        known = [PREDATOR, *(group.name for group in self.prey if group.surveyed)]
+        if unknown := [name for name in stock.catchability if name not in known]:
+            raise ValueError(f'[stock] `catchability` names "{unknown[0]}", and not one of: {", ".join(known)}')
 
     def definition(self) -> dict[str, Any]:
         """The keys that were given, as plain values."""

@@ -16,11 +16,16 @@ _DEEPEST_DIP = 1e-3
 
 def totals_chart(totals: pd.DataFrame, prey: Sequence[str]) -> Figure:
     """A panel for each prey and season. A year without a survey is an open dot."""
-    colours, names = prey_colours(prey), totals.prey
-    if totals.quarter.nunique(dropna=False) > 1:
-        names = names + (", Q" + totals.quarter.astype("string")).fillna("")
-    rows = totals.assign(prey=names, estimate=totals.total, label="Total", comparable=totals.surveyed)
-    return panel_for_each_prey(rows, dict(zip(names, totals.prey.map(colours), strict=True)), None)
+    rows = totals.assign(estimate=totals.total, label="Total", comparable=totals.surveyed)
+    return panel_for_each_prey(*by_season(rows, prey), None)
+
+
+def by_season(rows: pd.DataFrame, prey: Sequence[str]) -> tuple[pd.DataFrame, dict[str, str]]:
+    """With a name for each prey and season, and the colours of those names."""
+    names = rows.prey
+    if rows.quarter.nunique(dropna=False) > 1:
+        names = names + (", Q" + rows.quarter.astype("string")).fillna("")
+    return rows.assign(prey=names), dict(zip(names, rows.prey.map(prey_colours(prey)), strict=True))
 
 
 def spread_chart(totals: pd.DataFrame, prey: Sequence[str]) -> Figure:

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator
 
 from reports.figures.basemap import Basemap
 from reports.figures.prey_maps import density_scale
@@ -22,7 +23,7 @@ def field_maps(cells: pd.DataFrame, name: str, scale: LogNorm | None = None) -> 
     first = next(iter(periods.values()))
     image, scale = CellImage.of(first), scale or density_scale(cells["mean"].to_numpy())
     chart = Basemap(first.lon.to_numpy(), first.lat.to_numpy(), image.projection)
-    columns = max(2, min(len(periods), math.ceil(math.sqrt(2 * len(periods) * chart.height_per_width)), 8))
+    columns = min(max(3, math.ceil(math.sqrt(2 * len(periods) * chart.height_per_width))), 8)
     rows = math.ceil(len(periods) / columns)
     height_in = min(WIDTH_IN / math.ceil(len(periods) / rows) * chart.height_per_width, _TALLEST_IN) + 0.25
     figure, axes = panels(len(periods), columns=columns, height_in=height_in + _KEY_HEIGHT_IN / rows)
@@ -34,4 +35,6 @@ def field_maps(cells: pd.DataFrame, name: str, scale: LogNorm | None = None) -> 
     key = figure.colorbar(painted, ax=axes, location="bottom", shrink=0.5, pad=0.01, aspect=35, extend="min")
     key.set_label(f"{name} ({cells.unit.iloc[0]})")
     log_ticks(key.long_axis)
+    if (scale.vmax or 1) < 100 * (scale.vmin or 1):
+        key.long_axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
     return figure

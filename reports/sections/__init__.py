@@ -2,13 +2,25 @@
 
 from fitting.results import Results
 from reports.blocks import Section
-from reports.sections import comparison, diet, fits, overview, prey_fields, provenance, sampling, sensitivity, stock
+from reports.sections import (
+    comparison,
+    diet,
+    fits,
+    mapped_stock,
+    overview,
+    prey_fields,
+    provenance,
+    sampling,
+    sensitivity,
+    stock,
+)
 
 
 def sections_of(results: Results) -> list[Section]:
     return [
         Section("Overview", overview.blocks),
         Section("The whole stock", stock.blocks),
+        Section("Predator and prey on the map", mapped_stock.blocks),
         Section("Sampling", sampling.blocks),
         *diet.SECTIONS,
         *prey_fields.SECTIONS,

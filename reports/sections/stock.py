@@ -22,6 +22,7 @@ _MOST_ROWS_OPEN = 12
 _REMEDIES = {
     uncertain.STOMACHS: "stomachs from more stations",
     uncertain.FIELDS: "a denser survey of the prey",
+    uncertain.PREDATOR_FIELD: "a denser survey of the predator",
     uncertain.PARAMETERS: "stomachs over a wider range of prey densities",
     uncertain.YEARS: "stomachs in every year",
     uncertain.ABUNDANCE: "a better estimate of the predator's stock",

@@ -125,6 +125,9 @@ class PopulationResponse:
             both = resampled(moved, cell, cells, self.predators.places["station"].to_numpy(int)[place], self.seed)
         else:
             both = Uncertain(summed(moved, cell, cells))
+        if (drawn := self.predators.drawn_numbers) is not None:
+            elsewhere = reweighted(moved, cell, cells, place, drawn.T)[np.arange(REPLICATES) % drawn.shape[1]]
+            both = replace(both, replicates={**both.replicates, uncertain.PREDATOR_FIELD: elsewhere})
         if sea.drawn_crowding is not None:
             following = reweighted(values, cell, cells, place, sea.drawn_crowding)
             both = replace(both, replicates={**both.replicates, uncertain.FOLLOWING: following})

@@ -1,7 +1,7 @@
 """Where a stock's predators are, and what prey they have around them."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -30,6 +30,8 @@ class Predators:
     length_cm, weight_g, quarter, and any other covariate of a model: NaN where not known.
     appetite: how much one of them eats, on any scale. Only a model of shares needs it, and 1 will do.
     """
+    drawn_numbers: np.ndarray | None = None
+    """(place, draw): factors on its predators, where those come from a field."""
 
     @classmethod
     def sampled(cls, observations: Observations, samples: pd.DataFrame | None = None) -> "Predators":
@@ -97,12 +99,13 @@ class Predators:
         kept = (self.places["year"] == year).to_numpy()
         groups = self.groups[kept[self.place]].reset_index(drop=True)
         renumbered = groups.assign(place=(kept.cumsum() - 1)[groups["place"]])
-        return Predators(self.places[kept].reset_index(drop=True), self.density[kept], renumbered)
+        drawn = None if self.drawn_numbers is None else self.drawn_numbers[kept]
+        return Predators(self.places[kept].reset_index(drop=True), self.density[kept], renumbered, drawn)
 
     def of_lengths(self, from_cm: float, below_cm: float) -> "Predators":
         """Every place stays, since the prey's field is the same for predators of any size."""
         inside = self.groups["length_cm"].between(from_cm, below_cm, inclusive="left")
-        return Predators(self.places, self.density, self.groups[inside].reset_index(drop=True))
+        return replace(self, groups=self.groups[inside].reset_index(drop=True))
 
     def stations(self, cell: np.ndarray, cells: int) -> np.ndarray:
         """(cell,): how many stations the groups of each cell come from. Endless where the places are no sample."""

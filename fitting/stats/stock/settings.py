@@ -1,10 +1,17 @@
 """The `[stock]` table of an assessment."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
-from pydantic import Field
+from pydantic import Field, PositiveFloat, field_validator, model_validator
 
 from catalog.settings_model import SettingsModel
+from surveys.spec import FieldSettings, SurveySettings
+
+PREDATOR = "predator"
+
+
+class PredatorFieldSettings(FieldSettings, SurveySettings):
+    """The keys of a `field` scenario that say how its hauls are mapped."""
 
 
 class StockSettings(SettingsModel):
@@ -22,3 +29,27 @@ class StockSettings(SettingsModel):
     fill_years: bool = Field(
         True, description="Let each response fill the years that have a stock and a prey field, but no stomachs."
     )
+
+    field: str | None = Field(
+        None, description="A scenario of the kind field, by whose settings the predator and its diet are mapped too."
+    )
+    predator_field: PredatorFieldSettings | None = Field(
+        None, description="In place of `field`, where the hauls hold the predator but not its prey."
+    )
+    catchability: dict[str, PositiveFloat] = Field(
+        default_factory=dict,
+        description="For `predator` or a prey, the share of it that the survey sees. Its field then gives its stock.",
+    )
+
+    @field_validator("catchability", mode="before")
+    @classmethod
+    def _one_number_is_the_predators(cls, given: object) -> object:
+        return {PREDATOR: given} if isinstance(given, int | float) else given
+
+    @model_validator(mode="after")
+    def _has_the_fields_that_it_needs(self) -> Self:
+        if self.field and self.predator_field:
+            raise ValueError("give either `field` or `predator_field`")
+        if self.catchability and not (self.field or (self.predator_field and set(self.catchability) == {PREDATOR})):
+            raise ValueError("`catchability` needs `field`")
+        return self

@@ -11,7 +11,7 @@ from scipy import sparse, special
 REPLICATES = 200
 STOMACHS, FIELDS, PARAMETERS, FOLLOWING = "stomachs", "prey fields", "parameters", "aggregative response"
 YEARS, ABUNDANCE, EVACUATION, PREY_STOCK = "year to year", "predator abundance", "evacuation or ration", "prey stock"
-PREY_LENGTHS = "prey lengths"
+PREY_LENGTHS, PREDATOR_FIELD = "prey lengths", "predator's field"
 
 _MOST_STATIONS = 2000
 _Z = 1.959964

@@ -1,4 +1,4 @@
-"""The bundled examples. Each has an assessment file here, named after its dataset."""
+"""The bundled examples. Each has an assessment file here, named after its dataset, and may have more."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -14,6 +14,8 @@ class Example:
     description: str
     simulate: Callable[[], Mapping[str, pd.DataFrame]] | None = None
     """Makes its plain tables. Without it, they are in the folder named after the dataset."""
+    further: tuple[str, ...] = ()
+    """The names of other assessment files that run on it."""
 
 
 EXAMPLES = (
@@ -26,6 +28,7 @@ EXAMPLES = (
         "example-simulated-survey",
         "Simulated: three years of hauls, acoustic tracks and cod stomachs, made from known parameters.",
         simulated_survey.simulate,
+        further=("example-simulated-fields",),
     ),
     Example(
         "example-simulated-seabird",

@@ -29,6 +29,8 @@ def example_load(example: Example) -> None:
 
 
 def example_start(example: Example) -> Run:
+    """Gives the run of its main assessment."""
     example_load(example)
-    spec = spec_from_toml((FOLDER / f"{example.dataset}.toml").read_bytes())
-    return run_start(assessment=assessment_from_file(spec=spec), user=None)
+    specs = [spec_from_toml((FOLDER / f"{name}.toml").read_bytes()) for name in (example.dataset, *example.further)]
+    main, *_ = [run_start(assessment=assessment_from_file(spec=spec), user=None) for spec in specs]
+    return main

@@ -31,7 +31,7 @@ def blocks(results: Results, scenario: str) -> Iterator[Block]:
     get, prey = partial(results.get, scenario=scenario), results.prey
     if (totals := get(tables.FIELD_TOTALS)) is None:
         return
-    totals = _in_tonnes(totals)
+    totals = in_tonnes(totals)
     filled = "" if totals.surveyed.all() else " An open dot is a year without a survey, filled from those around it."
     index = " They come from catch rates, so they are an index." * (" x " in totals.unit.iloc[0])
     yield Figure(
@@ -59,9 +59,13 @@ def blocks(results: Results, scenario: str) -> Iterator[Block]:
 def maps(results: Results, scenario: str, surveys: list[str] | None = None) -> Iterator[Figure]:
     """Of these surveys or of all, on the colour scale of all."""
     for prey, cells in results.require(tables.FIELD_CELLS, scenario=scenario).groupby("prey", sort=False):
-        shown = cells if surveys is None else cells[labels(cells).isin(surveys)]
-        draw = partial(field_maps, shown, str(prey), density_scale(cells["mean"].to_numpy()))
-        yield Figure(draw, f"The expected density of {prey}. All its maps share one colour scale.")
+        yield from maps_of(cells, str(prey), f"The expected density of {prey}.", surveys)
+
+
+def maps_of(cells: pd.DataFrame, name: str, caption: str, surveys: list[str] | None = None) -> Iterator[Figure]:
+    shown = cells if surveys is None else cells[labels(cells).isin(surveys)]
+    draw = partial(field_maps, shown, name, density_scale(cells["mean"].to_numpy()))
+    yield Figure(draw, f"{caption} All its maps share one colour scale.")
 
 
 def skill(results: Results, scenario: str) -> Iterator[Block]:
@@ -76,7 +80,7 @@ def skill(results: Results, scenario: str) -> Iterator[Block]:
         yield Text("These maps were not tested on held-out hauls. To test them, set the folds under Validation.")
 
 
-def _in_tonnes(totals: pd.DataFrame) -> pd.DataFrame:
+def in_tonnes(totals: pd.DataFrame) -> pd.DataFrame:
     if totals.unit.iloc[0] != "kg":
         return totals
     return totals.assign(unit="t", **totals[["total", "lower", "upper"]] / 1000)

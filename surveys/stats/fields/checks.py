@@ -73,11 +73,16 @@ def _range(field: FittedField) -> _Verdict:
 
 
 def _variance(field: FittedField) -> _Verdict:
-    if absent := [part for part, is_absent in _is_absent(field).items() if is_absent]:
+    """A prey that has no lasting haunts is no fault of its field."""
+    absent = _is_absent(field)
+    if absent["yearly"]:
+        seen = "show little pattern" if absent.get("lasting", True) else "look the same in every year"
         return False, (
-            f"The variance of the {' and of the '.join(absent)} field can't be told from zero. The totals hold, but "
-            "the maps show little of that pattern, and a response has little contrast to go on. More hauls would help."
+            f"The variance of the yearly field can't be told from zero. The totals hold, but the maps {seen}, so a "
+            "response to this prey is hard to tell from an effect of place. More hauls would help."
         )
+    if absent.get("lasting"):
+        return True, "The yearly field varies clearly. The lasting one can't be told from zero, which does no harm."
     return True, "The variance of each field is clearly above zero."
 
 

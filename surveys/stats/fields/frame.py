@@ -103,6 +103,11 @@ class SurveyFrame:
     def is_pooled(self) -> bool:
         return bool(self.points.pool.duplicated().any())
 
+    def period_like(self, year: float, quarter: float) -> int | None:
+        """That year's period whose quarter is the nearest, if the year has any."""
+        own = self.periods[self.periods.year == year]
+        return int((own.quarter - quarter).abs().fillna(0).idxmin()) if len(own) else None
+
     def covariates_of_cells(self, period: int) -> dict[str, np.ndarray]:
         return {name: values[period] for name, values in self.habitat.items()}
 

@@ -11,6 +11,8 @@ from surveys.stats.fields.mesh import interpolation
 from surveys.stats.fields.tuning import Tuning
 
 _CEILING_OVER_HIGHEST = 4.0
+# The fit makes up for part of what the mesh loses by a larger SD at the nodes. Set by `./run bench field-coverage`.
+_TRULY_UNRESOLVED = 0.5
 
 
 @dataclass(frozen=True)
@@ -104,7 +106,7 @@ class FieldPosterior:
     def drawn(self, places: Located, worlds: np.ndarray, rng: np.random.Generator) -> np.ndarray:
         """(place, world): densities in one period, with the patches too small for the mesh, and the expected mean."""
         law, logs, patch = self.at(places), self.log_errors(places, worlds), places.patches()
-        unresolved = self._unresolved(places).astype(np.float32)[:, None]
+        unresolved = (_TRULY_UNRESOLVED * self._unresolved(places)).astype(np.float32)[:, None]
         logs += np.sqrt(unresolved) * rng.standard_normal((patch.max() + 1, worlds.shape[1]), np.float32)[patch]
         logs += (law.log_median - self._log_ceiling).astype(np.float32)[:, None] - unresolved / 2
         shares = np.exp(np.clip(logs, -60, 0, out=logs), out=logs)
