@@ -226,3 +226,18 @@ def test_the_pacific_cod_agrees_with_sdmtmb_and_predicts_better(db, shared):
     assert totals.between(theirs.lower, theirs.upper).all()
     assert (totals / theirs.estimate).mean() == pytest.approx(1, abs=0.15)
     assert run.warnings == []
+
+
+@pytest.mark.slow
+def test_no_barents_prey_loses_to_its_years_mean_though_the_shrimps_surface_does(db, shared):
+    import_paths([shared / "data/barents-cod"], dataset_name="barents")
+    keys = (shared / "examples/barents-cod.toml").read_text().partition("[[model]]")[0]
+    run = assess_here(
+        keys + '[[scenario]]\nname = "field"\nkind = "field"\neffort = "distance"\n[validation]\nfolds = 5'
+    )
+    skill = Results(run).combined(tables.FIELD_SKILL).set_index(["scenario", "prey"]).skill
+    assert (skill["field"] > 0.1).all()
+    assert [warning.partition(": its")[0] for warning in run.warnings if "plain mean" in warning] == [
+        f'Scenario "surface": "{prey}"' for prey in skill["surface"].index[skill["surface"] < 0]
+    ]
+    assert skill["surface", "shrimp"] < 0
