@@ -158,7 +158,7 @@ def _samples(
     scope: Scope, predator: PredatorSettings, kinds: Sequence[str]
 ) -> tuple[QuerySet, pd.DataFrame, list[str]]:
     """As a query; as a table in order of name, whose names are unique across the datasets; and warnings."""
-    conditions, everything = list(sample_conditions(scope, predator, kinds)), _samples_placed(scope.dataset_ids)
+    conditions, everything = list(sample_conditions(scope, predator, kinds)), samples_placed(scope.dataset_ids)
     selected = everything.filter(*(condition.keeps for condition in conditions))
     samples = _sample_table(selected)
     if samples.empty:
@@ -169,7 +169,7 @@ def _samples(
     return selected, _named(samples).sort_values("sample", ignore_index=True), warnings
 
 
-def _samples_placed(dataset_ids: Iterable[int]) -> QuerySet:
+def samples_placed(dataset_ids: Iterable[int]) -> QuerySet:
     """Samples with `taken_at`, `taken_precision`, `year`, `quarter` and `place`: their own, or else their station's.
 
     A sample dated only by its year has no quarter.

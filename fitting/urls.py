@@ -1,11 +1,12 @@
 from django.urls import path
 
-from fitting.views import assessments, runs
+from fitting.views import assessments, proposals, runs
 
 app_name = "fitting"
 urlpatterns = [
     path("", assessments.index, name="index"),
     path("new/", assessments.new, name="new"),
+    path("propose/<int:dataset_id>/", proposals.propose, name="propose"),
     path("upload/", assessments.upload, name="upload"),
     path("preview/<int:index>/", assessments.preview, name="preview"),
     path("<int:pk>/", assessments.edit, name="edit"),

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from fitting.editor.mistakes import Mistake
+from fitting.editor.data_mistakes import Mistake
 from fitting.editor.notations import Choice
 from fitting.editor.schema import Key, Settings, Tables, label_of, parts_of, summary_of
 from fitting.scenarios.base import Scenario
@@ -121,20 +121,21 @@ class Layout:
     top: Table
     mistakes: list[tuple[str, str, str]]
     """The path to link to, the place in words, and what is wrong."""
+    can_run: bool
 
 
 def layout_of(definition: Mapping[str, Any], mistakes: list[Mistake]) -> Layout:
     top = _table(AssessmentSpec, definition, path="", label="")
     nodes = {node.path: (node, trail) for node, trail in top.walk()}
     listed = []
-    for path, message in mistakes:
+    for path, message, _ in mistakes:
         while path not in nodes:
             path = path.rpartition(".")[0]
         node, trail = nodes[path]
         if message not in node.errors:
             node.errors.append(message)
             listed.append((path, ", ".join(filter(None, trail)), message))
-    return Layout(top, listed)
+    return Layout(top, listed, can_run=not any(mistake.blocks for mistake in mistakes))
 
 
 def _table(settings: Settings, values: Mapping[str, Any], *, path: str, label: str, kind: str = "") -> Table:

@@ -1,13 +1,11 @@
-import re
-
 from django import template
-from django.utils.html import escape
 from django.utils.safestring import SafeString, mark_safe
+
+from fitting.editor.wording import in_labels
 
 register = template.Library()
 
 
 @register.filter
-def with_code(text: str) -> SafeString:
-    """Help texts and messages mark the names of keys with backticks."""
-    return mark_safe(re.sub(r"`([^`]+)`", r"<code>\1</code>", escape(text)))
+def in_form_words(text: str) -> SafeString:
+    return mark_safe(in_labels(text))

@@ -45,14 +45,14 @@ def new(request: HttpRequest) -> HttpResponse:
     if request.method == "POST":
         return _submitted(request, Assessment())
     only = [dataset.name for dataset in datasets if len(datasets) == 1]
-    return _editor(request, Assessment(), {"datasets": only, "predator": {}, "prey": [{}]}, check=False)
+    return editor(request, Assessment(), {"datasets": only, "predator": {}, "prey": [{}]}, check=False)
 
 
 def edit(request: HttpRequest, pk: int) -> HttpResponse:
     assessment = _assessment(request, pk)
     if request.method == "POST":
         return _submitted(request, assessment)
-    return _editor(request, assessment, assessment.definition, unsaved=False)
+    return editor(request, assessment, assessment.definition, unsaved=False)
 
 
 @require_safe
@@ -61,7 +61,7 @@ def copy(request: HttpRequest, pk: int) -> HttpResponse:
     messages.info(
         request, f"This copy of “{original}” isn’t saved yet. Check its name, its years and any surveys that it names."
     )
-    return _editor(request, Assessment(), next_years(original.definition))
+    return editor(request, Assessment(), next_years(original.definition))
 
 
 @require_POST
@@ -76,7 +76,7 @@ def upload(request: HttpRequest) -> HttpResponse:
         _complain(request, refusal)
         return redirect("fitting:index")
     messages.info(request, f"This is what {file.name} holds. It isn’t saved yet.")
-    return _editor(request, Assessment(), spec.definition())
+    return editor(request, Assessment(), spec.definition())
 
 
 @require_safe
@@ -111,25 +111,28 @@ def _submitted(request: HttpRequest, assessment: Assessment) -> HttpResponse:
     definition, user, seen = definition_from(request.POST), cast(User, request.user), request.POST.get("seen", "")
     if reshaped := request.POST.get("add") or request.POST.get("remove"):
         focus = {"added" if "add" in request.POST else "removed": reshaped.partition(":")[0]}
-        return _editor(request, assessment, definition, check=False, seen=seen, **focus)
+        return editor(request, assessment, definition, check=False, seen=seen, **focus)
     try:
         assessment_save(assessment=assessment, definition=definition, user=user, seen=seen)
     except EditedMeanwhileError as refusal:
         _complain(request, refusal)
-        return _editor(request, assessment, definition, conflicts=differences(assessment.definition, definition))
+        return editor(request, assessment, definition, conflicts=differences(assessment.definition, definition))
     except PreyfieldError as refusal:
         messages.error(request, f"Not saved. {refusal}")
-        return _editor(request, assessment, definition, seen=seen)
-    if "start" not in request.POST:
-        messages.success(request, "Saved.")
-    elif mistakes_in(definition, _managed(request)):
+        return editor(request, assessment, definition, seen=seen)
+    mistakes = mistakes_in(definition, _managed(request))
+    if any(mistake.blocks for mistake in mistakes):
         messages.error(request, "Saved, but it can’t be run yet.")
-    else:
+    elif "start" in request.POST:
         return redirect(run_start(assessment=assessment, user=user))
+    elif mistakes:
+        messages.warning(request, "Saved. It can be run, but read the note below first.")
+    else:
+        messages.success(request, "Saved.")
     return redirect("fitting:edit", assessment.pk)
 
 
-def _editor(
+def editor(
     request: HttpRequest, assessment: Assessment, definition: Definition, *, check: bool = True, **more: Any
 ) -> HttpResponse:
     datasets = _managed(request)

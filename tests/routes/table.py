@@ -95,6 +95,8 @@ IMPORTS = [
 ASSESSMENTS = [
     get("fitting:index", ADMIN),
     get("fitting:new", ADMIN),
+    get("fitting:propose", ADMIN, **DATASET),
+    post("fitting:propose", ADMIN, **DATASET),
     post("fitting:upload", ADMIN),
     post("fitting:preview", ADMIN, index=0),
     *(get(f"fitting:{name}", ADMIN, **ASSESSMENT) for name in ("edit", "copy", "download")),

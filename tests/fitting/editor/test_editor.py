@@ -117,7 +117,7 @@ def test_a_draft_with_mistakes_is_kept_as_typed_but_not_run(client):
     wrong = {"diet.hours": "two", "prey.0.taxa": "", "model.0.priors": "p = flat", "start": ""}
     answer = submit(client, opened(client, QUICK_MINKE), wrong)
     assert "Write a number" in errors_at(answer, "diet.hours")
-    assert "either taxa or rest" in errors_at(answer, "prey.0")
+    assert "either Taxa or Rest ticked" in errors_at(answer, "prey.0")
     assert "not a known prior" in errors_at(answer, "model.0.priors")
     assert 'value="two"' in answer.text
     assert not Run.objects.exists()

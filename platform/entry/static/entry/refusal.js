@@ -38,7 +38,7 @@ export function showConflict({ message, differences, theirs, merged }, fillForm)
       "div",
       { className: "row" },
       button("Combine, then let me check", () => fillForm(theirs, merged), "primary"),
-      button("Drop my changes", () => fillForm(theirs, theirs), "danger"),
+      button("Drop my changes", () => confirm("Drop your changes, and keep theirs?") && fillForm(theirs, theirs), "danger"),
     ),
   );
 }

@@ -1,0 +1,1 @@
+"""A first assessment of a dataset, chosen by what the dataset holds, with the reason for each choice."""
