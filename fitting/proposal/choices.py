@@ -243,7 +243,9 @@ def _choose_stock(proposal: Proposal, held: Holdings, larder: Larder, prey: list
     choice, preset = "tonnes eaten and predation mortality", _EVACUATION_PRESETS.get(held.predator)
     can_evacuate = samples[["length_cm", "temperature_c"]].notna().all(axis=1).mean() >= _NEARLY_ALL
     if stocks["ration_g_day"].notna().groupby(stocks["year"]).all().any():
-        proposal.choose("Whole stock", choice, "The stocks table gives the predator's numbers and its ration.", stock={})
+        proposal.choose(
+            "Whole stock", choice, "The stocks table gives the predator's numbers and its ration.", stock={}
+        )
     elif preset and can_evacuate and not (samples["fed"] > 1).any() and all(map(larder.has_energy, prey)):
         why = f"The stocks table gives its numbers, and the published evacuation rate of {preset} gives its intake."
         diet = proposal.definition["diet"] | {"evacuation": {"preset": preset}}

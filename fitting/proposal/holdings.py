@@ -92,7 +92,9 @@ def holdings_of(dataset: Dataset, predator: str = "") -> Holdings:
         supplies_places=supplied.filter(IS_PLACED).exists(),
         indices=_rows(AbundanceIndex.objects.filter(dataset=dataset), "taxon_id", "year"),
         stocks=_rows(stocks, "year", "ration_g_day"),
-        taxa=_rows(Taxon.objects.all(), "id", "name", "common_name", "parent_id", "energy_density_kj_g").set_index("id"),
+        taxa=_rows(Taxon.objects.all(), "id", "name", "common_name", "parent_id", "energy_density_kj_g").set_index(
+            "id"
+        ),
         has_acoustics=AcousticRecord.objects.filter(dataset=dataset).exists(),
         has_tracer_sources=Source.objects.filter(dataset=dataset).exists(),
     )

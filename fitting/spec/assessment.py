@@ -139,7 +139,7 @@ class AssessmentSpec(SettingsModel):
         return self.model_dump(mode="json", by_alias=True, exclude_unset=True, exclude_none=True)
 
     def full_definition(self) -> dict[str, Any]:
-        """With every default written out, so that a later change of default can't alter what a run says it did."""
+        """With each fixed default written out, so that a later change of default can't alter what a run says it did."""
         return {"version": current_version()} | self.model_dump(mode="json", by_alias=True, exclude_none=True)
 
     def scenario_named(self, name: str) -> Scenario:

@@ -1,7 +1,7 @@
 """What an upload may say about its files. The pages and the API share these."""
 
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, cast
 
 from django import forms
 from django.core.files.uploadedfile import UploadedFile
@@ -103,6 +103,12 @@ class ReadingForm(forms.Form):
         return {"options": options, "quarantine": given["quarantine"], "replace": given["replace"]}
 
 
+class DatasetForm(forms.ModelForm):
+    class Meta:
+        model = Dataset
+        fields = ["name", "simulated"]
+
+
 class UploadForm(ReadingForm):
     dataset = forms.ModelChoiceField(Dataset.objects.none(), to_field_name="name", empty_label=None)
     files = SeveralFilesField(  # type: ignore[assignment]  # Django moves declared fields out of the class.
@@ -115,7 +121,10 @@ class UploadForm(ReadingForm):
 
     def __init__(self, user: User, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
-        self.fields["dataset"].queryset = datasets_for(user, Role.ENTRY)  # type: ignore[attr-defined]
+        choice = cast(forms.ModelChoiceField, self.fields["dataset"])
+        # With several, a default would send files to whichever comes first in the alphabet.
+        choice.empty_label = "Choose…" if (datasets := datasets_for(user, Role.ENTRY)).count() > 1 else None
+        choice.queryset = datasets
 
     def upload(self, **answers: Any) -> dict[str, Any]:
         given = self.cleaned_data

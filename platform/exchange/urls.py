@@ -16,6 +16,7 @@ urlpatterns = [
     path("<int:pk>/mapping.toml", mapping.mapping_file, name="mapping-file"),
     path("<int:pk>/answer/", batches.answer, name="answer"),
     path("<int:pk>/held/", held.held_lines, name="held-lines"),
+    path("datasets/", batches.dataset_add, name="dataset-add"),
     path("held/", held.held_imports, name="held"),
     path("held/<int:pk>/", held.held_row, name="held-row"),
     path("held/<int:pk>/dismiss/", held.dismiss, name="dismiss"),

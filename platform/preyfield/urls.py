@@ -1,7 +1,7 @@
 from django.contrib import admin
 from django.urls import include, path
-from django.views.generic import RedirectView
 
+from preyfield.front.views import home
 from preyfield.health import health
 
 admin.autodiscover()
@@ -17,8 +17,9 @@ api_patterns = [
 handler500 = "preyfield.errors.server_error"
 
 urlpatterns = [
-    path("", RedirectView.as_view(pattern_name="reports:index"), name="home"),
+    path("", home, name="home"),
     path("health/", health, name="health"),
+    path("manual/", include("preyfield.manual.urls")),
     path("accounts/", include("accounts.urls")),
     path("admin/", admin.site.urls),
     path("api/v1/", include((api_patterns, "api"))),

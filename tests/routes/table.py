@@ -25,6 +25,8 @@ BATCH = {"pk": Our("batch")}
 ACCOUNTS = [
     get("home", LOGGED_IN),
     get("health", ANYONE),
+    get("manual:index", ANYONE, send={"q": "<x-typed> prey"}),
+    get("manual:page", ANYONE, name="glossary.md"),
     get("accounts:login", ANYONE),
     post("accounts:logout", ANYONE),
     get("accounts:profile", LOGGED_IN),
@@ -75,6 +77,7 @@ WEB_ENTRY = [
 
 IMPORTS = [
     get("exchange:index", ENTRY),
+    post("exchange:dataset-add", SUPERUSER, send={"name": "fjord"}),
     get("exchange:held", ENTRY),
     *(get(f"exchange:{name}", ENTRY, **BATCH) for name in ("batch", "progress", "findings", "mapping-file")),
     get("exchange:held-lines", ENTRY, **BATCH),

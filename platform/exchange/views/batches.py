@@ -7,6 +7,7 @@ from django.core.exceptions import PermissionDenied
 from django.core.paginator import Paginator
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
+from django.urls import reverse
 from django.views.decorators.http import require_GET, require_http_methods, require_POST
 
 from accounts.models import User
@@ -14,8 +15,9 @@ from catalog.errors import PreyfieldError
 from catalog.models import Role
 from catalog.selectors import datasets_for
 from exchange.account import Account
+from exchange.detection import NEEDS_MAPPING
 from exchange.dump import csv_chunks
-from exchange.forms import AnswersForm, ReadingForm, UploadForm
+from exchange.forms import AnswersForm, DatasetForm, ReadingForm, UploadForm
 from exchange.models import Batch
 from exchange.options import Options
 from exchange.readers import READERS
@@ -61,6 +63,18 @@ def index(request: HttpRequest) -> HttpResponse:
     return render(request, "exchange/index.html", context)
 
 
+@require_POST
+def dataset_add(request: HttpRequest) -> HttpResponse:
+    if not user_of(request).is_superuser:
+        raise PermissionDenied("Only a superuser makes datasets.")
+    if not (form := DatasetForm(request.POST)).is_valid():
+        messages.error(request, f"The dataset was not made. {' '.join(map(str, form.errors['name']))}")
+        return redirect("exchange:index")
+    dataset = form.save()
+    messages.success(request, f"The dataset “{dataset}” is made. Now choose its files.")
+    return redirect(reverse("exchange:index", query={"dataset": dataset.name}))
+
+
 @require_GET
 def batch(request: HttpRequest, pk: int) -> HttpResponse:
     found = get_object_or_404(batches_for(request.user), pk=pk)
@@ -69,15 +83,22 @@ def batch(request: HttpRequest, pk: int) -> HttpResponse:
         "batch": found,
         "form": ReadingForm.as_chosen_for(found),
         "may_manage": batches_managed_by(request.user).filter(pk=pk).exists(),
+        "may_assess": datasets_for(request.user, Role.ADMIN).filter(pk=found.dataset_id).exists(),
         "is_unstored": found.state in uploads.NOT_STORED,
         "counts": [(table, counts[table]) for table in TABLES if table in counts],
         "held": one_for_each_line(mendable_rows(found.origin or found)).count(),
         "account": found.report.get("account") and Account.from_dict(found.report["account"]),
         "answers": AnswersForm(asked=_codes(found)),
-        "errors": found.report.get("errors", [])[:FINDINGS_SHOWN],
+        "errors": _errors_to_mend(found)[:FINDINGS_SHOWN],
         "warnings": _by_code(found.report.get("warnings", [])),
     }
     return render(request, "exchange/batch.html", context)
+
+
+def _errors_to_mend(batch: Batch) -> list[dict[str, Any]]:
+    """That a new sheet has no mapping yet is no error: the page leads to one."""
+    is_new_sheet = batch.state == Batch.State.NEEDS_MAPPING and not batch.options.get("mapping")
+    return [error for error in batch.report.get("errors", []) if not (is_new_sheet and error["code"] == NEEDS_MAPPING)]
 
 
 @require_GET

@@ -8,6 +8,7 @@ from django.urls import reverse
 
 from catalog.models import Role
 from catalog.selectors import highest_role
+from preyfield.manual.topics import help_address
 
 register = template.Library()
 
@@ -39,4 +40,5 @@ def navigation(context: RequestContext) -> dict[str, Any]:
     role = highest_role(request.user)
     links = {reverse(item.route): item.label for item in MENU if (role or 0) >= (item.role or 0)}
     current = max((address for address in links if request.path.startswith(address)), key=len, default=None)
-    return {"links": links, "current": current, "user": request.user}
+    route = request.resolver_match.view_name if request.resolver_match else ""
+    return {"links": links, "current": current, "user": request.user, "help": help_address(route)}

@@ -1,3 +1,4 @@
+import re
 import tomllib
 from typing import Literal
 
@@ -187,3 +188,40 @@ def test_the_preview_needs_only_a_dataset_and_the_scenario(client):
 
     Dataset.objects.create(name="theirs")
     assert "no dataset" in client.post("/assessments/preview/0/", form | {"datasets": "theirs"}).json()["refusal"]
+
+
+@pytest.mark.parametrize(
+    ("path", "typed", "told"),
+    [
+        ("years", "2030", "There are no samples from 2030. The samples are from 1998."),
+        ("predator.area", "Atlantis", 'There is no stored area "Atlantis"'),
+        ("prey.0.taxa", "Pandalus borealis", "No selected sample holds this prey"),
+        ("predator.taxon", "Balaenoptera acutorostata", "Did you mean Balaenoptera acutorostrata"),
+        ("model.0.priors", "cmax[capelni] = gamma(31, 0.3)", 'no prey "capelni". Did you mean "capelin"?'),
+        ("model.0.priors", "cmx = gamma(31, 0.3)", 'no parameter "cmx". Did you mean "cmax"?'),
+        ("model.0.other_food", "shrimp", 'There is no prey "shrimp"'),
+        ("scenario.0.detection_floor", "kril = 1", 'Did you mean "krill"?'),
+    ],
+)
+def test_saving_finds_what_only_the_data_show(client, path, typed, told):
+    answer = submit(client, opened(client, MINKE_TOML), {path: typed})
+    assert told in errors_at(answer, path)
+    assert "Saved, but it can’t be run yet." in answer.text
+
+
+def test_a_year_without_samples_beside_one_with_them_is_only_noted(client):
+    assert "no samples from 1999" in errors_at(
+        submit(client, opened(client, QUICK_MINKE), {"years": "1998-1999"}), "years"
+    )
+    submit(client, opened(client, QUICK_MINKE), {"years": "1998-1999", "start": ""})
+    assert Run.objects.exists()
+
+
+def test_the_form_speaks_in_its_labels(client):
+    answer = submit(client, opened(client, QUICK_MINKE), {"predator.min_length_cm": "9000", "add": "stock:"})
+    answer = submit(client, answer, {"predator.sex": "F"})
+    assert "Predator Sex set to" in errors_at(answer, "predator")
+    assert "no numbers of this predator" in errors_at(answer, "stock")
+    assert not re.findall(
+        r"`|\[\[?(?:prey|predator|diet|model|scenario)\b", html.fromstring(answer.text).text_content()
+    )

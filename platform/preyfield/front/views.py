@@ -1,0 +1,72 @@
+from typing import NamedTuple, cast
+
+from django.db.models import Exists, OuterRef
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import render
+from django.views.decorators.http import require_safe
+
+from accounts.models import User
+from catalog.models import Role
+from catalog.selectors import datasets_for
+from catalog.wording import counted
+from exchange.models import Batch
+from exchange.selectors import batches_for
+from fitting.models import Run, RunStatus
+from fitting.models.runs import UNDER_WAY
+from fitting.selectors import runs_for
+from preyfield.examples import EXAMPLES
+from preyfield.front.coverage import coverage_of
+from preyfield.front.waiting import waiting_for
+from reports.annual.selectors import reports_for, with_superseded
+
+LATEST, RUNNING_SHOWN = 3, 10
+
+
+class LatestRun(NamedTuple):
+    run: Run
+    sentence: str
+    doubtful_fits: int
+
+
+@require_safe
+def home(request: HttpRequest) -> HttpResponse:
+    user = cast(User, request.user)
+    datasets = list(datasets_for(user))
+    managed = set(datasets_for(user, Role.ADMIN))
+    runs, reports = runs_for(user), with_superseded(reports_for(user)).filter(superseded=False)
+    examples = {example.description for example in EXAMPLES}
+    coverage = sorted(coverage_of(datasets), key=lambda each: each.dataset.description in examples)
+    own = [each.dataset for each in coverage if each.strips and each.dataset.description not in examples]
+    done = runs.filter(status=RunStatus.DONE)
+    later = done.filter(assessment=OuterRef("assessment"), pk__gt=OuterRef("pk"))
+    context = {
+        "coverage": coverage,
+        "managed": managed,
+        "may_enter": datasets_for(user, Role.ENTRY).exists(),
+        "waiting": waiting_for(user),
+        "runs_under_way": runs.filter(status__in=UNDER_WAY)[:RUNNING_SHOWN],
+        "imports_under_way": batches_for(user).filter(state__in=Batch.BUSY).defer("report", "sheets")[:RUNNING_SHOWN],
+        "reports": reports.order_by("-published_at")[:LATEST],
+        "latest_runs": [_in_brief(run) for run in done.filter(~Exists(later))[:LATEST]],
+    }
+    if (user.is_superuser or managed) and not reports.filter(runs__datasets__in=own).exists():
+        context["first_steps"] = {
+            "dataset": max(managed.intersection(own), key=lambda dataset: dataset.pk, default=None),
+            "run": runs_for(user, Role.ADMIN)
+            .filter(status=RunStatus.DONE, datasets__in=own, definition__has_key="predator")
+            .first(),
+        }
+    return render(request, "preyfield/home.html", context)
+
+
+def _in_brief(run: Run) -> LatestRun:
+    fits = list(run.fits.all())
+    effects = [check["message"] for fit in fits for check in fit.checks if check["name"] == "prey_effect"]
+    if len(fits) == 1 and effects:
+        sentence = effects[0]
+    elif effects:
+        found = len(effects) - sum(bool(fit.no_response) for fit in fits)
+        sentence = f"Diet responds to prey density in {found} of its {counted(len(effects), 'fit')}."
+    else:
+        sentence = f"It describes {counted(run.samples, 'sample')}." if run.samples else "It maps the prey."
+    return LatestRun(run, sentence, sum(bool(fit.failed_checks) for fit in fits))
