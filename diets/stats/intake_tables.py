@@ -49,7 +49,7 @@ def intake_tables(contents: Contents, intake: Intake, seed: int) -> dict[str, pd
 def _series_table(contents: Contents, passed: np.ndarray, known: np.ndarray) -> pd.DataFrame:
     samples = contents.samples[["station", "station_id", "cluster", "time", "time_precision", "lon", "lat", "stomachs"]]
     timed = known & samples["station_id"].notna() & (samples["time_precision"] == "second")
-    samples = samples[timed].assign(hour=(samples["time"] - samples["time"].min()) / pd.Timedelta(hours=1))
+    samples = samples.assign(hour=(samples["time"] - samples["time"].min()) / pd.Timedelta(hours=1))[timed]
     hauls = samples.drop_duplicates("cluster").sort_values("cluster", ignore_index=True)
     content = with_total(contents, contents.total(contents.records["weight_g"]))
     passed_g_h, content_g = (
