@@ -7,7 +7,7 @@ import pandas as pd
 from preyfield.examples.simulated_survey import PREY, simulate
 
 FOLDER = Path(__file__).parents[1] / "docs/examples"
-YEAR, SEED = "2025", 7
+YEAR, SEED = "2025", 2
 
 
 def by_prey(rows: pd.DataFrame, key: str, amount: str, unit: str) -> pd.DataFrame:
@@ -32,8 +32,8 @@ def main() -> None:
     hauls.to_csv(FOLDER / "simulated-hauls.csv", index=False)
 
     cod = tables["samples"].set_index("sample").join(places, on="station", how="inner")
-    fish = {"Fish": cod.index.str[-1], "Species": "Gadus morhua", "Length (cm)": cod["length_cm"]}
-    stomachs = cod[list(places)].assign(**fish, **{"Weight (g)": cod["weight_g"].astype(int)})
+    sizes = cod[["length_cm", "weight_g"]].astype(int).set_axis(["Length (cm)", "Weight (g)"], axis=1)
+    stomachs = cod[list(places)].assign(Fish=cod.index.str[-1], Species="Gadus morhua").join(sizes)
     stomachs.join(by_prey(tables["prey"], "sample", "weight_g", "g")).to_csv(FOLDER / "simulated-lab.csv", index=False)
 
 

@@ -57,7 +57,7 @@ def test_the_tutorial_leads_from_two_sheets_to_a_report_and_an_export(queue, pag
     page.get_by_role("button", name="Discard").click()
     assert Batch.objects.exists(), "discarding asks first"
     reader.press("Map the columns", "Preview the import")
-    reader.sees("81 stations, 486 stomachs, 106 empty")
+    reader.sees("81 stations, 486 stomachs, 25 empty")
     reader.press("Store", "Assess this dataset", "Run this assessment")
     reader.sees("Diet responds to prey density")
 

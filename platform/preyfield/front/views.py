@@ -17,7 +17,7 @@ from fitting.selectors import runs_for
 from preyfield.examples import EXAMPLES
 from preyfield.front.coverage import coverage_of
 from preyfield.front.waiting import waiting_for
-from reports.annual.selectors import reports_for, with_superseded
+from reports.annual.selectors import reports_for
 
 LATEST, RUNNING_SHOWN = 3, 10
 
@@ -33,12 +33,13 @@ def home(request: HttpRequest) -> HttpResponse:
     user = cast(User, request.user)
     datasets = list(datasets_for(user))
     managed = set(datasets_for(user, Role.ADMIN))
-    runs, reports = runs_for(user), with_superseded(reports_for(user)).filter(superseded=False)
+    runs, reports = runs_for(user), reports_for(user)
     examples = {example.description for example in EXAMPLES}
     coverage = sorted(coverage_of(datasets), key=lambda each: each.dataset.description in examples)
     own = [each.dataset for each in coverage if each.strips and each.dataset.description not in examples]
     done = runs.filter(status=RunStatus.DONE)
     later = done.filter(assessment=OuterRef("assessment"), pk__gt=OuterRef("pk"))
+    corrections = reports.filter(series=OuterRef("series"), year=OuterRef("year"), version__gt=OuterRef("version"))
     context = {
         "coverage": coverage,
         "managed": managed,
@@ -46,7 +47,7 @@ def home(request: HttpRequest) -> HttpResponse:
         "waiting": waiting_for(user),
         "runs_under_way": runs.filter(status__in=UNDER_WAY)[:RUNNING_SHOWN],
         "imports_under_way": batches_for(user).filter(state__in=Batch.BUSY).defer("report", "sheets")[:RUNNING_SHOWN],
-        "reports": reports.order_by("-published_at")[:LATEST],
+        "reports": reports.filter(~Exists(corrections)).order_by("-published_at")[:LATEST],
         "latest_runs": [_in_brief(run) for run in done.filter(~Exists(later))[:LATEST]],
     }
     if (user.is_superuser or managed) and not reports.filter(runs__datasets__in=own).exists():

@@ -30,6 +30,7 @@ def test_an_admin_goes_from_an_empty_assessment_to_a_finished_run(page, queue, m
     press("Show its hauls on a map")
     expect(page.get_by_role("dialog")).to_contain_text("0 of")  # Whales were sampled, but nothing was trawled.
     press("Close")
+    page.once("dialog", lambda question: question.accept())
     press("Remove scenario 1")
     press("Add supplied scenario")
     table("Scenario 1").get_by_label("Name").fill("published")
