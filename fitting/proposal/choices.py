@@ -61,12 +61,13 @@ def _choose_predator(proposal: Proposal, held: Holdings) -> None:
     taxon_id = held.taxa.index[held.taxa["name"] == held.predator][0]
     name, own, everyone = short_name(held, taxon_id), held.predators[held.predator], sum(held.predators.values())
     years = in_spans(held.samples["year"].dropna())
+    title = held.dataset if name.split()[-1].casefold() in held.dataset.casefold() else f"{name} in {held.dataset}"
     whose = f"All {own:,} samples are" if own == everyone else f"{own:,} of the {everyone:,} samples are"
     proposal.choose(
         "Predator",
         name if name == held.predator else f"{name} ({held.predator})",
         f"{whose} of this predator." + (f" They are from {years}." if years else ""),
-        name=f"{name[0].upper()}{name[1:]}, {held.dataset}"[:200],
+        name=f"{title[0].upper()}{title[1:]}"[:200],
         predator={"taxon": held.predator},
     )
 
