@@ -6,9 +6,11 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
+from catalog.errors import PreyfieldError
 from fitting import tables
 from fitting.models import Fit, Run
 from fitting.results import Results
+from fitting.spec.text import spec_from_definition
 
 
 class Difference(NamedTuple):
@@ -54,6 +56,15 @@ class FitPair:
 def differences(first: Mapping[str, Any], second: Mapping[str, Any]) -> list[Difference]:
     """Tables are matched by name, and one that only one side has is told once, not key by key."""
     return list(_differences(first, second, ()))
+
+
+def edits_since(run: Run) -> list[Difference] | None:
+    """How its assessment now differs from what it ran. None if not at all, and empty if that can't be run as it is."""
+    try:
+        now = spec_from_definition(run.assessment.definition).full_definition()
+    except PreyfieldError:
+        return []
+    return differences(Results(run).definition, now) or None
 
 
 def fit_pairs(first: list[Fit], second: list[Fit]) -> list[FitPair]:

@@ -1,6 +1,6 @@
 """What a page of results is made of. A section yields these, and knows nothing of HTML; all text in them is escaped."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
@@ -8,6 +8,7 @@ import matplotlib.figure
 import pandas as pd
 
 from fitting.results import Results
+from reports.cautions import Caution, Rank
 from reports.numbers import shown
 
 
@@ -53,6 +54,29 @@ class Verdicts:
 
     checks: Sequence[tuple[str, bool, str]]
     words: str = "passed,failed"
+    meanings: Sequence[str] = ()
+    """For each, a line on what it checks."""
+    folded_under: str = ""
+
+    @property
+    def rows(self) -> list[tuple[str, bool, str, str]]:
+        meanings = self.meanings or [""] * len(self.checks)
+        return [(*check, meaning) for check, meaning in zip(self.checks, meanings, strict=True)]
+
+
+@dataclass(frozen=True)
+class Warnings:
+    """In the order of their rank. Only the serious ones are open."""
+
+    cautions: Sequence[Caution]
+
+    @property
+    def serious(self) -> list[str]:
+        return [each.text for each in self.cautions if each.rank == Rank.SERIOUS]
+
+    @property
+    def lesser(self) -> list[Caution]:
+        return [each for each in self.cautions if each.rank != Rank.SERIOUS]
 
 
 class Cell(NamedTuple):
@@ -106,7 +130,16 @@ class Drawing:
     has_table: bool
 
 
-Block = Heading | Text | Points | Notice | Facts | Listing | Verdicts | Table | Figure | Drawing
+@dataclass(frozen=True)
+class Choice:
+    """The site shows one of the options at a time, at first the last. A file that stands alone shows `together`."""
+
+    label: str
+    options: Mapping[str, Callable[[], Iterable["Block"]]]
+    together: Callable[[], Iterable["Block"]]
+
+
+Block = Heading | Text | Points | Notice | Warnings | Facts | Listing | Verdicts | Table | Figure | Drawing | Choice
 
 
 class Section(NamedTuple):
@@ -114,3 +147,9 @@ class Section(NamedTuple):
 
     title: str
     blocks: Callable[[Results], Iterable[Block]]
+    about: str = ""
+    """A few words beside its title, for whoever wonders whether to open it."""
+    subject: str = ""
+    """Which of the run's warnings bear on it: a key of `reports.cautions.by_subject`."""
+    warnings: Sequence[str] = ()
+    failed_checks: int = 0

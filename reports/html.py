@@ -4,10 +4,10 @@ import base64
 from collections.abc import Iterable
 
 from django.template.loader import render_to_string
-from django.utils.safestring import SafeString
+from django.utils.safestring import SafeString, mark_safe
 from django.utils.text import slugify
 
-from reports.blocks import Block, Drawing, Figure
+from reports.blocks import Block, Choice, Drawing, Figure
 from reports.figures.style import render
 
 
@@ -21,7 +21,20 @@ def sections_html(sections: Iterable[tuple[str, Iterable[Block]]]) -> SafeString
     return render_to_string("reports/sections.html", {"sections": shown})
 
 
+def blocks_html(blocks: Iterable[Block]) -> SafeString:
+    return mark_safe("".join(map(block_html, blocks)))
+
+
+def choice_html(choice: Choice, option: int, *, address: str, place: int, html_id: str) -> SafeString:
+    """For the site, which answers at `address` with the other options."""
+    html = blocks_html(list(choice.options.values())[option]())
+    context = {"item": choice, "option": option, "address": address, "place": place, "html_id": html_id, "html": html}
+    return render_to_string("reports/choice.html", context)
+
+
 def block_html(block: Block) -> SafeString:
+    if isinstance(block, Choice):
+        return blocks_html(block.together())
     context: dict[str, object] = {"item": block}
     if isinstance(block, Figure | Drawing):
         svg = block.svg if isinstance(block, Drawing) else render(block.draw)

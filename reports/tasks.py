@@ -5,13 +5,13 @@ from django.dispatch import receiver
 
 from fitting.models import Run
 from fitting.signals import run_ended
-from reports.page import run_page_body
+from reports.page import run_page_draw
 
 
 @shared_task
 def run_page_task(run_id: int) -> None:
     if run := Run.objects.filter(pk=run_id).first():
-        run_page_body(run)
+        run_page_draw(run)
 
 
 @receiver(run_ended)

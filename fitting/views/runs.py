@@ -12,7 +12,7 @@ from fitting.comparison import FitPair, diet_shares, differences, fit_pairs
 from fitting.models import Fit, Run
 from fitting.results import Results
 from fitting.selectors import runs_for
-from fitting.services import run_cancel, run_retry
+from fitting.services import run_cancel, run_retry, run_start
 
 Job = TypeVar("Job", Run, Fit)
 
@@ -27,8 +27,11 @@ def cancel(request: HttpRequest, pk: int) -> HttpResponse:
 @require_POST
 def retry(request: HttpRequest, pk: int) -> HttpResponse:
     run = get_object_or_404(runs_for(request.user, Role.ADMIN), pk=pk)
+    user = cast(User, request.user)
     try:
-        return redirect(run_retry(run=run, user=cast(User, request.user)))
+        if "edited" in request.POST:
+            return redirect(run_start(assessment=run.assessment, user=user))
+        return redirect(run_retry(run=run, user=user))
     except PreyfieldError as refusal:
         messages.error(request, str(refusal))
         return redirect(run)

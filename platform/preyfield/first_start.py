@@ -9,7 +9,7 @@ from catalog.models import Dataset
 from fitting.models import Run
 from preyfield.examples import EXAMPLES
 from preyfield.examples.loading import example_start
-from reports.page import run_page_body
+from reports.page import run_page_draw
 from reports.watching import run_watch
 
 ADMIN = "admin"
@@ -42,5 +42,5 @@ def examples_assess_once(tell: Callable[[str], None]) -> None:
         if run.error:
             tell(f"{run} failed: {run.error}")
         elif run.has_results:
-            run_page_body(run)
+            run_page_draw(run)
     done.touch()

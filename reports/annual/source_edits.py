@@ -147,6 +147,8 @@ def _surroundings(ours: Q, named: list[str], of_stations: Q, years: set[int]) ->
 
 
 def _of_predator(run: Run) -> Q:
+    if not run.definition.get("predator"):
+        return Q()
     with suppress(PreyfieldError):  # Its name has gone from the taxonomy, so any predator may be it.
         return Q(predator__in=taxon_ids_under([run.definition["predator"]["taxon"]]))
     return Q()

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from reports.figures.estimates import class_labels, points
+from reports.figures.estimates import points, year_labels, year_ticks
 from reports.figures.style import INK, MUTED, OTHER, panels, percent_ticks
 
 
@@ -50,14 +50,13 @@ def preference(table: pd.DataFrame, colours: Mapping[str, str]) -> Figure:
     figure, axes = panels(table["scenario"].nunique(), columns=2, height_in=3.2, sharey=True)
     prey = list(table["prey"].unique())
     for axis, (scenario, rows) in zip(axes, table.groupby("scenario", sort=False), strict=True):
-        years = class_labels(rows["year"])
+        years = year_labels(rows["year"])
         for place, name in enumerate(prey):
             own = rows["prey"] == name
             x = years.codes[own] + (place - (len(prey) - 1) / 2) * 0.7 / len(prey)
             points(axis, x, rows[own], "chesson", color=colours[name], label=name)
         axis.hlines(rows["neutral"], years.codes - 0.5, years.codes + 0.5, color=MUTED, linestyle=":", linewidth=1)
-        every = -(-len(years.categories) // 8)
-        axis.set_xticks(range(0, len(years.categories), every), years.categories[::every])
+        year_ticks(axis, years, most=8)
         axis.set(title=scenario, ylim=(0, 1), ylabel="Chesson's index")
     figure.legend(*axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=min(len(prey), 6))
     return figure

@@ -11,7 +11,8 @@ from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator
 
 from reports.figures.style import INK, MUTED, OTHER, log_ticks, panels, prey_colours
 
-_MOST_SURVEYS = 6
+MOST_SURVEYS = 6
+"""That can be told apart in one panel, with their bands and dots."""
 
 
 def availability_chart(availability: pd.DataFrame, floors: pd.DataFrame, prey: Sequence[str]) -> Figure:
@@ -58,17 +59,20 @@ def means_chart(means: pd.DataFrame, prey: Sequence[str]) -> Figure:
 
 
 def length_chart(lengths: pd.DataFrame, prey: Sequence[str]) -> Figure:
-    surveys = sorted(set(lengths.survey))[-_MOST_SURVEYS:]
-    figure, drawn = _by_prey(lengths[lengths.survey.isin(surveys)], prey)
+    """Of many surveys, only the smoothed lines are drawn, and the key names a few along their scale of colour."""
+    surveys = sorted(set(lengths.survey))
+    named = surveys[:: -(-len(surveys) // MOST_SURVEYS)]
+    figure, drawn = _by_prey(lengths, prey)
     for panel, rows, _ in drawn:
         for survey, colour in zip(surveys, colormaps["cividis"](np.linspace(0.75, 0, len(surveys))), strict=True):
             curve = rows[rows.survey == survey]
             middle_mm = curve.length_mm + curve.class_mm / 2
             # By the centimetre, so that surveys with different classes can share an axis.
             per_cm = curve[["observed", "smoothed", "lower", "upper"]].mul(10 / curve.class_mm, axis=0)
-            panel.fill_between(middle_mm, per_cm.lower, per_cm.upper, color=colour, alpha=0.13, lw=0)
-            panel.plot(middle_mm, per_cm.smoothed, color=colour, lw=1.3, label=survey)
-            panel.plot(middle_mm, per_cm.observed, ".", color=colour, ms=3)
+            panel.plot(middle_mm, per_cm.smoothed, color=colour, lw=1.3, label=survey if survey in named else None)
+            if named == surveys:
+                panel.fill_between(middle_mm, per_cm.lower, per_cm.upper, color=colour, alpha=0.13, lw=0)
+                panel.plot(middle_mm, per_cm.observed, ".", color=colour, ms=3)
         panel.set(xlabel="length (mm)", ylim=(0, None))
     figure.supylabel("share per cm", size=10)
     _legend(figure)
@@ -108,4 +112,4 @@ def _by_prey(
 
 def _legend(figure: Figure) -> None:
     handles, labels = figure.axes[0].get_legend_handles_labels()
-    figure.legend(handles, labels, loc="outside lower center", ncols=min(len(labels), _MOST_SURVEYS))
+    figure.legend(handles, labels, loc="outside lower center", ncols=min(len(labels), MOST_SURVEYS))

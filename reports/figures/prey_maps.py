@@ -1,13 +1,17 @@
 """Maps of prey: fitted surfaces, and the hauls or intervals themselves."""
 
+import math
 from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.collections import QuadMesh
 from matplotlib.colorbar import Colorbar
 from matplotlib.colors import LogNorm, Normalize
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator
 
 from reports.figures.basemap import Basemap
 from reports.figures.style import INK, MUTED, WIDTH_IN, log_ticks, panels, prey_colours
@@ -18,6 +22,7 @@ _DENSITY_DECADES = 4
 _LARGEST_LOG_SE = 2.0
 _LARGEST_CIRCLE_PT2 = 220
 _MOST_DOTS = 6000
+_KEY_HEIGHT_IN, _TALLEST_IN = 0.8, 4.5
 
 
 def density_scale(densities: np.ndarray) -> LogNorm:
@@ -49,6 +54,36 @@ def surface_maps(
     return figure
 
 
+def surfaces_side_by_side(surfaces: Mapping[str, Surface], label: str) -> Figure:
+    """One prey's mean in each survey, all in one frame and on one scale."""
+    grids = [surface.grid for surface in surfaces.values()]
+    chart = Basemap(np.concatenate([grid.lon for grid in grids]), np.concatenate([grid.lat for grid in grids]))
+    scale = density_scale(np.concatenate([grid.mean for grid in grids]))
+    figure, axes = small_maps(len(surfaces), chart)
+    for panel, (survey, surface) in zip(axes, surfaces.items(), strict=True):
+        mesh = _mesh(panel, chart, surface, np.maximum(surface.grid.mean, scale.vmin or 0), scale, "YlGnBu")
+        chart.draw(panel, graticule=False)
+        panel.set_title(survey, size=9)
+    shared_key(figure, mesh, axes, label)
+    return figure
+
+
+def small_maps(count: int, chart: Basemap) -> tuple[Figure, list[Axes]]:
+    """Panels for that many maps, with room for `shared_key`."""
+    columns = min(max(3, math.ceil(math.sqrt(2 * count * chart.height_per_width))), 8)
+    rows = math.ceil(count / columns)
+    height_in = min(WIDTH_IN / math.ceil(count / rows) * chart.height_per_width, _TALLEST_IN) + 0.25
+    return panels(count, columns=columns, height_in=height_in + _KEY_HEIGHT_IN / rows)
+
+
+def shared_key(figure: Figure, painted: ScalarMappable, axes: list[Axes], label: str) -> None:
+    key = figure.colorbar(painted, ax=axes, location="bottom", shrink=0.5, pad=0.01, aspect=35, extend="min")
+    key.set_label(label)
+    log_ticks(key.long_axis)
+    if (painted.norm.vmax or 1) < 100 * (painted.norm.vmin or 1):
+        key.long_axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+
+
 def observation_maps(observed: pd.DataFrame, prey: Sequence[str], chart: Basemap) -> Figure:
     columns = min(max(2, len(prey)), 4)
     height_in = min(WIDTH_IN / columns * chart.height_per_width, 4.5) + 0.7
@@ -77,16 +112,22 @@ def _paint(
     label: str,
     open_end: str,
 ) -> Colorbar:
+    mesh = _mesh(panel, chart, surface, values, scale, colours)
+    bar = panel.figure.colorbar(mesh, ax=panel, location="bottom", shrink=0.8, pad=0.02, aspect=22, extend=open_end)
+    bar.set_label(label, size=8)
+    bar.ax.tick_params(labelsize=8)
+    return bar
+
+
+def _mesh(
+    panel: Axes, chart: Basemap, surface: Surface, values: np.ndarray, scale: Normalize, colours: str
+) -> QuadMesh:
     """Through the cells' corners, since another prey's surface may have a projection a little unlike the chart's."""
     image = surface.grid.image(values)
     west, south, east, north = surface.grid.bounds_nmi
     x, y = np.meshgrid(np.linspace(west, east, image.shape[1] + 1), np.linspace(north, south, image.shape[0] + 1))
     corners = chart.projection.to_nmi(*surface.projection.to_degrees(np.column_stack([x.ravel(), y.ravel()])))
-    mesh = panel.pcolormesh(*corners.T.reshape(2, *x.shape), image, norm=scale, cmap=colours, zorder=1, rasterized=True)
-    bar = panel.figure.colorbar(mesh, ax=panel, location="bottom", shrink=0.8, pad=0.02, aspect=22, extend=open_end)
-    bar.set_label(label, size=8)
-    bar.ax.tick_params(labelsize=8)
-    return bar
+    return panel.pcolormesh(*corners.T.reshape(2, *x.shape), image, norm=scale, cmap=colours, zorder=1, rasterized=True)
 
 
 def _dots(panel: Axes, chart: Basemap, rows: pd.DataFrame) -> None:

@@ -4,11 +4,15 @@ from fitting.models import Run
 
 
 class RunPage(models.Model):
-    """A cache: deleting a row loses nothing."""
+    """One part of a run's page. A cache: deleting a row loses nothing."""
 
-    run = models.OneToOneField(Run, models.CASCADE, primary_key=True, related_name="page")
+    run = models.ForeignKey(Run, models.CASCADE, related_name="page_parts")
+    part = models.TextField()
     drawn_by = models.CharField(max_length=64)
-    html = models.TextField()
+    content = models.TextField()
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["run", "part"], name="one_row_for_a_part_of_a_page")]
 
     def __str__(self) -> str:
-        return f"Page of {self.run}"
+        return f"{self.part} of {self.run}"

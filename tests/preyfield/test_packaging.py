@@ -97,7 +97,8 @@ def test_the_wheel_does_the_main_job_and_serves_its_pages(installed, new_home, t
             login = {"username": "admin", "password": password, "csrfmiddlewaretoken": csrf}
             assert "Minke whales" in browser.post(f"{site}/accounts/login/", login).text
             page = browser.get(f"{site}/runs/1/").text
-            assert "cmax[krill]" in page
+            sections = re.findall(r'hx-get="([^"]+)', page)
+            assert "cmax[krill]" in "".join(browser.get(site + address).text for address in sections)
             assert {browser.get(site + file).status_code for file in re.findall(r'"(/static/[^"]+)', page)} == {200}
         finally:
             server.send_signal(signal.SIGINT)

@@ -103,7 +103,9 @@ def test_a_run_gives_tonnes_and_m2_and_its_response_fills_a_year(reader, client)
 
 @pytest.mark.slow
 def test_the_runs_page_leads_with_the_whole_stock(reader, client):
-    page = client.get(fjord_run([], more="[stock]", fitted=True).get_absolute_url()).text
+    page = client.get(fjord_run([], more="[stock]", fitted=True).get_absolute_url() + "files/report.html").getvalue()
+    page = page.decode()
+    assert page.index("the whole stock ate") < page.index("How far to trust them")
     assert page.index("From the stomachs alone, with 95%") < page.index("Over the whole stock")
     assert "2,192 (" in page
 

@@ -113,6 +113,8 @@ RESULTS = [
     get("reports:index", LOGGED_IN),
     get("reports:run", READER, **RUN),
     get("reports:run-bundle", READER, **RUN),
+    get("reports:run-files", READER, **RUN),
+    get("reports:run-section", READER, key="figure", **RUN),
     get("reports:run-progress", READER, **RUN),
     get("reports:run-file", READER, name="result.json", **RUN),
     get("reports:what-if", READER, number=1, **RUN),

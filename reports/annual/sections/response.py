@@ -25,7 +25,7 @@ def preferred(edition: Edition) -> Iterator[Block]:
         yield Text(f"{which} {fit_name(fit)}, from run {results.run.pk}. {_pooling(edition, results, fit)}")
         yield from (Notice(sentences, "warning") for sentences in fit.no_response)
         for part in _OF_A_RESPONSE if fit.scenario else PARTS:
-            if part not in (estimates.checks, priors.blocks):
+            if part not in (estimates.failed_checks, estimates.passed_checks, priors.blocks):
                 yield from _without_headings(part(results, fit))
         if any(None in (each["lower"], each["upper"]) for each in fit.parameters):
             yield Text(
@@ -57,7 +57,8 @@ def checks(edition: Edition) -> Iterator[Block]:
         yield Notice(f"{failed} The reason for publishing: {reason}", "warning")
     for results, fit in edition.fits_shown:
         yield Text(f"The checks of {fit_name(fit)}, over {years_listed(wording.fitted_years(results, fit))}:")
-        yield from _without_headings(estimates.checks(results, fit))
+        yield from (Notice(warning, "warning") for warning in fit.warnings)
+        yield estimates.verdicts_of(sorted(fit.checks, key=lambda check: check["passed"]))
     for results in edition.runs:
         if results.run.warnings:
             yield Heading(f"Warnings about the data of run {results.run.pk} ({years_listed(years_of(results.run))})")

@@ -6,9 +6,9 @@ import pandas as pd
 from fitting import tables
 from fitting.results import Results
 from reports.blocks import Block, Figure, Heading, Table, Text
-from reports.figures.estimates import measures_by_year, prey_by_class
+from reports.figures.estimates import MOST_YEARS, classes_by_year, measures_by_year, prey_by_class
 from reports.figures.style import prey_colours
-from reports.sections.diet.shared import INTERVALS, headed, latest_years, with_interval
+from reports.sections.diet.shared import INTERVALS, headed, with_interval
 
 _MEASURES = {"weight_share": "Share by weight", "number_share": "Share by number", "occurrence": "Occurrence"}
 _BREAKDOWNS = {
@@ -65,22 +65,24 @@ def _breakdowns(results: Results, column: str, label: str) -> Iterator[Block]:
     for name, (by, words) in _BREAKDOWNS.items():
         if (table := results.get(name)) is None:
             continue
-        drawn, note = latest_years(table)
-        sampled = drawn.groupby(by, observed=True)["stomachs"].sum()
+        drawn, note = table, ""
+        sampled = table.groupby(by, observed=True)["stomachs"].sum()
         if len(sampled) > _MOST_CLASSES:
-            drawn = drawn[drawn[by].isin(sampled.nlargest(_MOST_CLASSES).index)]
-            note += f" Only the {_MOST_CLASSES} classes with the most stomachs are drawn."
-        draw = partial(prey_by_class, drawn, by, column, label, prey_colours(results.prey), percent=True)
+            drawn = table[table[by].isin(sampled.nlargest(_MOST_CLASSES).index)]
+            note = f" Only the {_MOST_CLASSES} classes with the most stomachs are drawn: `{name.name}.csv` has all."
+        is_long = table["year"].nunique(dropna=False) > MOST_YEARS
+        chart = classes_by_year if is_long else partial(prey_by_class, percent=True)
+        draw = partial(chart, drawn, by, column, label, prey_colours(results.prey))
         yield Figure(draw, f"The diet by {words}. A class with one station has no interval.{note}", table)
 
 
 def _details(results: Results) -> Iterator[Block]:
     taxa = results.get(tables.PREY_TAXA)
     if taxa is not None:
-        top = latest_years(taxa)[0].groupby("year", dropna=False).head(_TAXA_SHOWN).fillna({"taxon": "unidentified"})
+        top = taxa.groupby("year", dropna=False).head(_TAXA_SHOWN).fillna({"taxon": "unidentified"})
         headings = {"year": "Year", "taxon": "Taxon", "records": "Records", "weight_share": "Share by weight (%)"}
         top = top.assign(weight_share=100 * top["weight_share"])
-        yield Table(headed(top, headings), "The main prey, as they were recorded", folded=True)
+        yield Table(headed(top, headings), f"Each year's {_TAXA_SHOWN} main prey, as they were recorded", folded=True)
     traits = results.get(tables.PREY_TRAITS)
     if traits is not None:
         headings = {"year": "Year", "prey": "Prey", "trait": "Trait", "value": "Value", "share": "Share by number (%)"}

@@ -22,7 +22,7 @@ def blocks(results: Results) -> Iterator[Block]:
     if (intake := results.get(tables.INTAKE)) is not None:
         yield from _intake(intake, colours)
     if (series := results.get(tables.INTAKE_SERIES)) is not None:
-        headings = {"first_station": "First station", "hours": "Hours", "hauls": "Hauls", "prey": "Prey"}
+        headings = {"first_station": "First station", "hours": "Length (h)", "hauls": "Hauls", "prey": "Prey"}
         headings |= {"evacuated_g_h": "Passed (g/h)", "change_g_h": "Change (g/h)", "intake_g_h": "Intake (g/h)"}
         caption = "Intake over each series of hauls at one place: what was passed, plus the change in contents"
         yield Table(headed(series, headings), caption, folded=True)
@@ -64,10 +64,10 @@ def _field_rates(rates: pd.DataFrame, fasting: pd.DataFrame, colours: dict[str, 
     shown = rates.assign(
         rho=with_interval(rates, "rho"), other_food=100 * rates["other_food"], emptied=100 * rates["emptied"]
     )
-    headings = {"prey": "Prey", "method": "By", "rho": "ρ (√g/h)", "model_rho": "The assessment's ρ"}
+    headings = {"prey": "Prey", "method": "By", "rho": "ρ (√g/h)", "model_rho": "The assessment's ρ (√g/h)"}
     headings |= {
         "length_cm": "Length (cm)",
-        "temperature_c": "°C",
+        "temperature_c": "Temperature (°C)",
         "other_food": "Other food (%)",
         "emptied": "Emptied (%)",
     }

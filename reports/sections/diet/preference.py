@@ -6,9 +6,9 @@ from fitting.results import Results
 from reports.blocks import Block, Figure, Heading, Notice, Table
 from reports.figures.feeding import eaten_and_caught, lengths_by_year, preference
 from reports.figures.style import prey_colours
-from reports.sections.diet.shared import headed, latest_years, with_interval
+from reports.sections.diet.shared import by_year, headed, with_interval
 
-_TEST = {"distance": "Widest gap", "p": "p", "level": "Level", "differs": "Differs"}
+_TEST = {"distance": "Widest gap (0 to 1)", "p": "p", "level": "Level", "differs": "Differs"}
 _TESTS = "Kolmogorov-Smirnov tests that allow for the likeness of prey from one station, at the Dunn-Sidak level"
 
 
@@ -43,7 +43,7 @@ def _chesson(results: Results) -> Iterator[Block]:
         **{
             "Of what was eaten (%)": 100 * table["diet_share"],
             "Of what was there (%)": 100 * table["available_share"],
-            "Index": with_interval(table, "chesson"),
+            "Index (0 to 1)": with_interval(table, "chesson"),
         }
     )
     yield Table(summary, "Chesson's index among the named prey; preference and catchability together", folded=True)
@@ -52,12 +52,12 @@ def _chesson(results: Results) -> Iterator[Block]:
 def _size_selection(results: Results, scenario: str) -> Iterator[Block]:
     if (table := results.get(tables.SIZE_SELECTION, scenario=scenario)) is None:
         return
-    drawn, note = latest_years(table)
     caption = (
         f'Lengths eaten, and lengths caught under "{scenario}". The trawl selects by size too, so a difference may be '
-        f"its catchability rather than the predator's preference.{note}"
+        "its catchability rather than the predator's preference."
     )
-    yield Figure(partial(eaten_and_caught, drawn, prey_colours(results.prey)), caption, table)
+    colours = prey_colours(results.prey)
+    yield from by_year(table, lambda rows: [Figure(partial(eaten_and_caught, rows, colours), caption, rows)])
     headings = {"prey": "Prey", "year": "Year", "diet_mean_mm": "Eaten (mm)", "survey_mean_mm": "Caught (mm)"} | _TEST
     tests = results.require(tables.SIZE_SELECTION_TESTS, scenario=scenario)
     yield Table(headed(tests, headings), f"Lengths eaten against lengths caught: {_TESTS}", folded=True)

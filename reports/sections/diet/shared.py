@@ -1,11 +1,13 @@
 """What the diet's sections have in common."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from functools import partial
 
 import pandas as pd
 
 from diets.stats.tabulating import ALL_PREY
 from fitting.results import Results
+from reports.blocks import Block, Choice
 from reports.figures.estimates import MOST_YEARS
 from reports.figures.style import INK, prey_colours
 from reports.numbers import MISSING, shown
@@ -22,6 +24,11 @@ def headed(table: pd.DataFrame, headings: Mapping[str, str]) -> pd.DataFrame:
     return table[list(headings)].rename(columns=headings)
 
 
+def in_unit(headings: Mapping[str, str], unit: str) -> dict[str, str]:
+    """With the unit in place of each {}."""
+    return {column: heading.format(unit) for column, heading in headings.items()}
+
+
 def with_interval(table: pd.DataFrame, column: str, *, times: float = 1) -> pd.Series:
     """Each estimate as text, with its bounds in brackets where it has them."""
     bounds = [f"{column}_{end}" if f"{column}_{end}" in table else end for end in ("lower", "upper")]
@@ -34,9 +41,21 @@ def with_interval(table: pd.DataFrame, column: str, *, times: float = 1) -> pd.S
     return pd.Series([text(*row) for row in (table[[column, *bounds]] * times).to_numpy()], table.index, "str")
 
 
-def latest_years(table: pd.DataFrame) -> tuple[pd.DataFrame, str]:
-    """As many years as one figure can tell apart, and what a caption must say of that."""
-    years = table["year"].drop_duplicates().sort_values(na_position="first")
-    if len(years) <= MOST_YEARS:
-        return table, ""
-    return table[table["year"].isin(years.tail(MOST_YEARS))], f" Only the last {MOST_YEARS} years are drawn."
+def with_each_year(table: pd.DataFrame, block: Callable[[pd.DataFrame, str], Block]) -> Iterator[Block]:
+    """The block of all years together, and on the site a choice of any one. It is told which, as in "in 2020"."""
+
+    def of(rows: pd.DataFrame, when: str) -> Callable[[], list[Block]]:
+        return lambda: [block(rows, when)]
+
+    together = of(table, "in all years together")
+    years = {f"{year:.0f}": of(rows, f"in {year:.0f}") for year, rows in table.groupby("year")}
+    yield from [Choice("Year", years | {"All years": together}, together)] if len(years) > 1 else together()
+
+
+def by_year(table: pd.DataFrame, blocks: Callable[[pd.DataFrame], Iterable[Block]]) -> Iterable[Block]:
+    """The blocks of the whole table or, where it has more years than one figure shows well, a choice of year."""
+    if table["year"].nunique(dropna=False) <= MOST_YEARS:
+        return blocks(table)
+    years = table.sort_values("year", na_position="first", kind="stable").groupby("year", dropna=False, sort=False)
+    options = {"unknown" if rows["year"].isna().all() else f"{year:.0f}": partial(blocks, rows) for year, rows in years}
+    return [Choice("Year", options, partial(blocks, table))]

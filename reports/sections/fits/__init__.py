@@ -6,11 +6,13 @@ from functools import partial
 from fitting.models import Fit
 from fitting.results import Results
 from reports.blocks import Block, Section
+from reports.cautions import of_model
+from reports.findings import own_fits
 from reports.sections import standalone, stock
 from reports.sections.fits import consequences, curves, estimates, priors, verdicts
 
 PARTS = (
-    estimates.checks,
+    estimates.failed_checks,
     standalone.blocks,
     verdicts.prey_effect,
     curves.blocks,
@@ -23,6 +25,7 @@ PARTS = (
     consequences.surfaces,
     consequences.aggregation,
     consequences.inverse,
+    estimates.passed_checks,
 )
 # Figures take half a second each, and a long page buries the findings.
 _MOST_FITS_IN_FULL = 8
@@ -35,11 +38,21 @@ _IN_BRIEF: dict[object, Callable[[Results, Fit], Iterable[Block]]] = {
 
 def sections_of(results: Results) -> list[Section]:
     """The fits of a sweep are shown together, under Sensitivity."""
-    fits = [fit for fit in results.fits if not results.spec.is_variant(fit.scenario, fit.model)]
+    fits = own_fits(results)
     in_full = (
         fits if len(fits) <= _MOST_FITS_IN_FULL else [fit for fit in fits if fit.scenario in ("", fits[0].scenario)]
     )
-    return [Section(f"Fit: {fit}", partial(_blocks, fit=fit, in_full=fit in in_full)) for fit in fits]
+    return [
+        Section(
+            f"Fit: {fit}",
+            partial(_blocks, fit=fit, in_full=fit in in_full),
+            "Its response, parameters and checks" if fit.scenario else "Its estimates and checks",
+            of_model(fit.model),
+            fit.warnings,
+            len(fit.failed_checks),
+        )
+        for fit in fits
+    ]
 
 
 def _blocks(results: Results, *, fit: Fit, in_full: bool) -> Iterator[Block]:

@@ -1,36 +1,64 @@
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from catalog.wording import counted
 from fitting import tables
 from fitting.models import Fit
 from fitting.results import Results
-from reports.blocks import Block, Heading, Notice, Table, Verdicts
+from reports.blocks import Block, Facts, Heading, Table, Verdicts
 from reports.numbers import shown_interval
+from reports.terms import check_term, parameter_term
 
 
-def checks(results: Results, fit: Fit) -> Iterator[Block]:
-    yield from (Notice(warning, "warning") for warning in fit.warnings)
-    yield Heading("Checks")
-    yield Verdicts([(check["name"].replace("_", " "), check["passed"], check["message"]) for check in fit.checks])
+def failed_checks(results: Results, fit: Fit) -> Iterator[Block]:
+    if failed := [check for check in fit.checks if not check["passed"]]:
+        yield Heading("Checks that failed")
+        yield verdicts_of(failed)
+
+
+def passed_checks(results: Results, fit: Fit) -> Iterator[Block]:
+    if passed := [check for check in fit.checks if check["passed"]]:
+        yield replace(verdicts_of(passed), folded_under=f"{counted(len(passed), 'check')} passed")
+
+
+def verdicts_of(checks: Sequence[Mapping[str, Any]]) -> Verdicts:
+    """A field's checks also name their `prey`."""
+    terms = [check_term(check["name"]) for check in checks]
+    return Verdicts(
+        [
+            (f"{check['prey']}: {term.name}" if "prey" in check else term.name, check["passed"], check["message"])
+            for check, term in zip(checks, terms, strict=True)
+        ],
+        meanings=[f"{term.meaning} (`{check['name']}`)".strip() for check, term in zip(checks, terms, strict=True)],
+    )
 
 
 def parameters(results: Results, fit: Fit) -> Iterator[Block]:
+    if not fit.parameters:
+        return
+    kind = results.spec.model_named(fit.model).kind
+    terms = [parameter_term(kind, parameter["name"]) for parameter in fit.parameters]
     rows = [
         {
             "Parameter": parameter["name"],
+            **({"What it is": term.name if term else ""} if any(terms) else {}),
             "Estimate": parameter["estimate"],
             "SD": parameter["sd"],
             "95% interval": shown_interval(parameter["lower"], parameter["upper"]),
             "Unit": parameter["unit"],
         }
-        for parameter in fit.parameters
+        for parameter, term in zip(fit.parameters, terms, strict=True)
     ]
     scores = {"log-likelihood": fit.log_likelihood, "AICc": fit.aicc}
     scored = "".join(f", {name} {value:,.2f}" for name, value in scores.items() if value is not None)
     yield Heading("Parameters")
     yield Table(pd.DataFrame(rows), f"Estimates{scored}")
+    if any(terms):
+        yield Facts(list(dict.fromkeys(filter(None, terms))))
 
 
 def tests(results: Results, fit: Fit) -> Iterator[Block]:

@@ -8,13 +8,14 @@ import pandas as pd
 
 from fitting import tables
 from fitting.results import Results
-from reports.blocks import Block, Figure, Table, Text
-from reports.figures.prey_maps import density_scale, surface_maps
+from reports.blocks import Block, Choice, Figure, Table
+from reports.figures.prey_maps import density_scale, surface_maps, surfaces_side_by_side
+from reports.sections.diet.shared import headed, in_unit
 from reports.sections.prey_fields.survey import observations
 from surveys.surface_files import surface_cells
 from surveys.surfaces import spline_of
 
-_MOST_SURVEYS_DRAWN = 4
+_MOST_SURVEYS_IN_FULL = 4
 _PREY_IN_A_ROW = 4
 _COLUMNS = {
     "survey": "Survey",
@@ -24,9 +25,9 @@ _COLUMNS = {
     "method": "Smoothing",
     "edf": "Degrees of freedom",
     "power": "Power",
-    "deviance_explained": "Deviance explained",
-    "observed_mean": "Observed mean",
-    "regional_mean": "Mean over region",
+    "deviance_explained": "Deviance explained (%)",
+    "observed_mean": "Observed mean ({})",
+    "regional_mean": "Mean over region ({})",
     "regional_cv": "Its CV",
 }
 
@@ -37,18 +38,28 @@ def blocks(results: Results, scenario: str) -> Iterator[Block]:
         return
     unit = fitted.unit.iloc[0]
     surveys = list(observed.groupby("survey").time.min().sort_values().index)
-    if len(surveys) > _MOST_SURVEYS_DRAWN:
-        yield Text(
-            f"The last {_MOST_SURVEYS_DRAWN} of {len(surveys)} surveys are drawn. The result files hold them all."
-        )
-    yield from maps(results, scenario, surveys[-_MOST_SURVEYS_DRAWN:])
-    table, caveat = fitted[list(_COLUMNS)].rename(columns=_COLUMNS), ""
+    options = {survey: partial(maps, results, scenario, [survey]) for survey in surveys}
+    together = partial(maps if len(surveys) <= _MOST_SURVEYS_IN_FULL else _means_alone, results, scenario, surveys)
+    yield from [Choice("Survey", options, together)] if surveys[1:] else together()
+    explained = 100 * fitted.deviance_explained
+    table, caveat = headed(fitted.assign(deviance_explained=explained), in_unit(_COLUMNS, unit)), ""
     if fitted.total.notna().any():
         in_kg = unit.startswith("kg")
         table["Area (nmi²)"] = fitted.area_nmi2
         table["Total (tonnes)" if in_kg else "Total (millions)"] = fitted.total / (1e3 if in_kg else 1e6)
         caveat = " The CV leaves out the error of target strengths, and of the species and lengths taken from hauls."
-    yield Table(table, f"The surfaces. Means are in {unit}.{caveat}")
+    yield Table(table, f"The surfaces.{caveat}")
+
+
+def _means_alone(results: Results, scenario: str, surveys: list[str]) -> Iterator[Figure]:
+    fitted = results.require(tables.SURFACES, scenario=scenario)
+    for prey, rows in fitted.groupby("prey", sort=False):
+        keys = dict(zip(rows.survey, rows.surface, strict=True))
+        splines = {survey: spline_of(results.surface(keys[survey])) for survey in surveys if survey in keys}
+        yield Figure(
+            partial(surfaces_side_by_side, splines, f"{prey} ({rows.unit.iloc[0]})"),
+            f"The density of {prey} in each survey, on one colour scale. The result files hold the errors too.",
+        )
 
 
 def maps(results: Results, scenario: str, surveys: Iterable[str]) -> Iterator[Figure]:

@@ -106,7 +106,9 @@ def test_a_run_gives_totals_maps_files_and_a_fit(truth):
         assert raster.read(2, masked=True).mean() * 25 * 256 == pytest.approx(of_capelin[1], rel=0.1)
     page = files["report.html"]().decode()
     assert [
-        text for text in ("Totals over the grid", "share one colour scale", "capelin: residuals") if text not in page
+        text
+        for text in ("Totals over the grid", "share one colour scale", "capelin: Catches scatter as expected")
+        if text not in page
     ] == []
 
 
