@@ -12,6 +12,10 @@ CurveShape = Literal["linear", "dome", "smooth"]
 Linking = Literal["independent", "ar1", "walk"]
 Pooling = Literal["survey", "year", "quarter"]
 
+_OF_EVERY_FIELD = (
+    *("lat", "lon", "time", "year", "quarter", "period", "survey", "station", "cluster", "fold", "pool"),
+    *("density", "observed", "weight", "cell", "area", "area_km2", "number", "season", "value", "variable"),
+)
 _TRAWL_KEYS = ("effort", "spread")
 _ACOUSTIC_KEYS = (
     "frequency_khz",
@@ -100,6 +104,8 @@ class FieldSettings(SettingsModel):
     @model_validator(mode="after")
     def _names_each_column_once(self) -> Self:
         names = [*self.covariates, *self.catchability]
+        if taken := [name for name in names if name in _OF_EVERY_FIELD]:
+            raise ValueError(f'a field uses "{taken[0]}" for itself. If yours is something else, give it another name')
         if twice := [name for name in names if names.count(name) > 1]:
             raise ValueError(f'"{twice[0]}" stands twice in `covariates` and `catchability`')
         return self

@@ -86,7 +86,7 @@ def missing_prey(answer: MovableFit, measured: Observations, constant: tuple[str
 
 
 def _judged(found: Check, moved: float, change: str) -> Check:
-    facts = found.message.partition(". ")[0]
+    facts = found.message.removesuffix(data_checks.IF_AT_THE_FLOOR).removesuffix(data_checks.IF_MISSING)
     if moved <= _MOST_STANDARD_ERRORS:
         return Check(
             True, f"{facts}, but nothing rests on that. {change} moves the fit by {moved:.1f} of a standard error."

@@ -8,6 +8,15 @@ from fitting.stats.engine.wording import listed
 
 _FEWEST_STATIONS = 20
 _VALUES_PER_PARAMETER = 3
+# The advice that ends two of the messages. `robustness` takes it off again where nothing rests on the finding.
+IF_AT_THE_FLOOR = (
+    ". These samples are kept, at a detection floor, and the response at low density depends on that floor. "
+    "Use a `surface` scenario, or try another floor."
+)
+IF_MISSING = (
+    ". If it was only not recorded then, the fit is wrong: leave those out of `years`. "
+    "If it was truly absent, see that the estimates hold without them."
+)
 
 
 def enough_data(likelihood: Likelihood) -> Check:
@@ -52,11 +61,7 @@ def zero_density(observations: Observations, unsurveyed: tuple[str, ...], *, log
     ]
     if not prey:
         return Check(True, "The fit does not rest on a density of zero.")
-    return Check(
-        False,
-        f"The scenario found none of {listed(prey)}. These samples are kept, at a detection floor, and the response "
-        "at low density depends on that floor. Use a `surface` scenario, or try another floor.",
-    )
+    return Check(False, f"The scenario found none of {listed(prey)}{IF_AT_THE_FLOOR}")
 
 
 def missing_prey(observations: Observations, year: np.ndarray, unsurveyed: tuple[str, ...]) -> Check:
@@ -68,8 +73,4 @@ def missing_prey(observations: Observations, year: np.ndarray, unsurveyed: tuple
                 gaps.append(f"{name} was never {how} in {listed(lacking)}")
     if not gaps:
         return Check(True, "Every prey was both eaten and caught in every year.")
-    return Check(
-        False,
-        f"A prey is missing in some years: {'; '.join(gaps)}. If it was only not recorded then, the fit is wrong: "
-        "leave those out of `years`. If it was truly absent, see that the estimates hold without them.",
-    )
+    return Check(False, f"A prey is missing in some years: {'; '.join(gaps)}{IF_MISSING}")

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial.distance import cdist
 
+from diets.stats.bootstrap import station_totals
 from fitting.stats.contract import Observations
 from fitting.stats.engine.parameters import Parameter
 from fitting.stats.engine.predictive_checks import SCORING_POWER
@@ -97,9 +98,7 @@ def smooth_fit(
 def station_means(observations: Observations, *values: np.ndarray) -> list[np.ndarray]:
     """The stations' stomachs, and then each (sample, column) array as its mean over them."""
     stomachs = np.bincount(observations.station, observations.stomachs)
-    totals = (
-        np.column_stack([np.bincount(observations.station, observations.stomachs * c) for c in v.T]) for v in values
-    )
+    totals = (station_totals(observations.stomachs[:, None] * each, observations.station) for each in values)
     return [stomachs, *(total / stomachs[:, None] for total in totals)]
 
 

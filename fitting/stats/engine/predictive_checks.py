@@ -63,34 +63,13 @@ def dispersion(observations: Observations, fitted: np.ndarray, scatter: Scatter)
 
 def skill(deviance: float, constant_deviance: float, *, held_out: bool) -> Check:
     """Against a constant diet. A fit is judged by `gain`, since covariates alone can beat that."""
-    where = "On stations that the fit had not seen" if held_out else "On the fitted samples"
-    scores = f"{where}, the deviance is {_figure(deviance)} against {_figure(constant_deviance)} for a constant diet"
-    advice = "" if held_out else " Set `folds` under [validation] for a fair test."
-    if deviance < constant_deviance:
-        return Check(True, f"{scores}: {1 - deviance / constant_deviance:.0%} lower.{advice}")
-    return Check(
-        False,
-        f"{scores}: this response predicts no better than ignoring prey density. "
-        f"Try another scenario, or fewer parameters.{advice}",
-    )
+    return _against("a constant diet", deviance, constant_deviance, "station" * held_out, least_gain=0)
 
 
 def gain(deviance: float, rival_deviance: float, *, held_out: str, has_effect: bool) -> Check:
     """The check `skill`. `held_out` is "station", "year", or blank where the scores are of the fitted samples."""
-    where = f"On {held_out}s that the fit had not seen" if held_out else "On the fitted samples"
-    scores = f"{where}, the deviance is {_figure(deviance)} against {_figure(rival_deviance)}"
-    scores += " for the same model with no prey in it"
-    advice = "" if held_out else " Set `folds` under [validation] for a fair test."
-    if not deviance < (1 - _LEAST_GAIN) * rival_deviance:
-        return Check(
-            False,
-            f"{scores}: this response predicts no better than ignoring prey density. Try another scenario, or fewer "
-            f"parameters.{advice}",
-        )
-    lower = f"{scores}: {1 - deviance / rival_deviance:.1%} lower"
-    if not has_effect:
-        return Check(False, f"{lower}, which may be chance, since `prey_effect` finds no response.{advice}")
-    return Check(True, f"{lower}.{advice}")
+    doubt = "" if has_effect else ", which may be chance, since `prey_effect` finds no response"
+    return _against("the same model with no prey in it", deviance, rival_deviance, held_out, _LEAST_GAIN, doubt)
 
 
 def score(observations: Observations, predicted: np.ndarray) -> float:
@@ -101,6 +80,21 @@ def score(observations: Observations, predicted: np.ndarray) -> float:
 def share_score(observations: Observations, predicted: np.ndarray) -> float:
     """The multinomial deviance, given each sample's total. Tweedie's would let a stray item of a rare prey decide."""
     return float(2 * observations.stomachs @ kl_div(observations.eaten, predicted).sum(axis=1))
+
+
+def _against(
+    rival: str, deviance: float, rival_deviance: float, held_out: str, least_gain: float, doubt: str = ""
+) -> Check:
+    where = f"On {held_out}s that the fit had not seen" if held_out else "On the fitted samples"
+    scores = f"{where}, the deviance is {_figure(deviance)} against {_figure(rival_deviance)} for {rival}"
+    advice = "" if held_out else " Set `folds` under [validation] for a fair test."
+    if deviance < (1 - least_gain) * rival_deviance:
+        return Check(not doubt, f"{scores}: {1 - deviance / rival_deviance:.1%} lower{doubt}.{advice}")
+    return Check(
+        False,
+        f"{scores}: this response predicts no better than ignoring prey density. Try another scenario, or fewer "
+        f"parameters.{advice}",
+    )
 
 
 def _beyond_chance(observations: Observations, residual: np.ndarray) -> np.ndarray:

@@ -43,9 +43,12 @@ def _around(
     field: FittedField, period: int, lon: np.ndarray, lat: np.ndarray, worlds: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     places, inside = field.places_in(period, pd.DataFrame({"lon": lon.ravel(), "lat": lat.ravel()}))
-    law, draws = field.posterior.at(places), worlds.shape[1]
+    law = field.posterior.at(places)
     law = replace(law, log_median=law.log_median.reshape(lon.shape), log_se=law.log_se.reshape(lon.shape))
-    errors = field.posterior.log_errors(places, worlds).reshape(-1, draws, draws).diagonal(axis1=1, axis2=2)
+    of_draw = np.arange(lon.size).reshape(lon.shape).T
+    errors = np.hstack(
+        [field.posterior.log_errors(places[rows], worlds[:, [draw]]) for draw, rows in enumerate(of_draw)]
+    )
     return law.evenly_drawn(errors / law.log_se), inside.reshape(lon.shape)
 
 

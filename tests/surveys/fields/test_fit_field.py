@@ -162,6 +162,12 @@ def test_bad_hauls_are_refused_with_the_cause(change, message):
         fit(change(simulated()[1]))
 
 
+@pytest.mark.parametrize("name", ["lat", "density"])
+def test_a_covariate_may_not_take_the_name_of_one_of_the_fields_own_columns(name):
+    with pytest.raises(preyfield.PreyfieldError, match=f'uses "{name}" for itself'):
+        fit(simulated()[1], covariates={name: "linear"})
+
+
 @pytest.mark.slow
 def test_baltic_cod_are_predicted_as_well_as_by_sdmtmb(shared):
     hauls = pd.read_csv(shared / "data/baltic/cod_hauls.csv").query("quarter == 4").rename(columns={"depth": "depth_m"})
