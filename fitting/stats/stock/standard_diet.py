@@ -98,8 +98,9 @@ def standard_diet_table(
                 for name, field in fields.items()
             ]
         )
-        lower, upper = np.quantile(eaten / eaten.sum(axis=0), [0.025, 0.975], axis=1)
-        columns = {"share": eaten.sum(axis=1) / eaten.sum(), "lower": lower, "upper": upper}
+        # A mean over the worlds would follow the few in which a patchy prey fills the unsampled water.
+        median, lower, upper = np.quantile(eaten / eaten.sum(axis=0), [0.5, 0.025, 0.975], axis=1)
+        columns = {"share": median / median.sum(), "lower": lower, "upper": upper}
         parts.append(
             pd.DataFrame(
                 {"year": year, "prey": list(fields), **columns, "raw_share": raw.loc[year, list(fields)].to_numpy()}
@@ -142,11 +143,13 @@ def _usable(diet: Diet, predator: SurveyFrame) -> tuple[pd.DataFrame, pd.DataFra
 
 
 def _at_the_standard(field: FittedField, sizes: pd.Series, worlds: np.ndarray) -> np.ndarray:
-    """(world,): from the length and quarter that the maps are for, to these sizes and all sampled quarters alike."""
+    """(world,): from the length and quarter that the maps are for, to these sizes and the usual mix of quarters."""
     terms = field.model.terms
     coefficients = field.posterior.coefficients[:, None] + field.model.parts(worlds)[2]
-    seasons = np.exp(coefficients[list(terms.catchability_columns())])
-    factor = (1 + seasons.sum(axis=0)) / (1 + len(seasons))
+    seasons = np.exp(np.vstack([np.zeros(worlds.shape[1]), coefficients[list(terms.catchability_columns())]]))
+    factor = np.average(
+        seasons, axis=0, weights=field.frame.points.groupby(_SEASON)["stomachs"].sum()[terms.levels[_SEASON]]
+    )
     if _LENGTH not in field.frame.habitat:
         return np.asarray(factor)
     lengths = np.append(field.frame.habitat[_LENGTH][0, 0], np.log(sizes.index.to_numpy(float)))
