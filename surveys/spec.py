@@ -14,7 +14,7 @@ Pooling = Literal["survey", "year", "quarter"]
 
 _OF_EVERY_FIELD = (
     *("lat", "lon", "time", "year", "quarter", "period", "survey", "station", "cluster", "fold", "pool"),
-    *("density", "observed", "weight", "cell", "area", "area_km2", "number", "season", "value", "variable"),
+    *("density", "observed", "weight", "cell", "area", "area_km2", "number", "value", "variable"),
 )
 _TRAWL_KEYS = ("effort", "spread")
 _ACOUSTIC_KEYS = (
