@@ -50,9 +50,9 @@ def main() -> None:
 def _baltic() -> None:
     hauls = pd.read_csv(data_folder() / "data/baltic/cod_hauls.csv").rename(columns={"depth": "depth_m"})
     print("| Years | Hauls | Folds | CPU s | Peak MB so far |\n|--:|--:|--:|--:|--:|")
-    for years, folds in ((7, None), (14, None), (28, None), (28, 5)):
+    for years, folds in ((8, None), (16, None), (31, None), (31, 5)):
         recent, start = hauls[hauls.year > hauls.year.max() - years], time.process_time()
-        preyfield.fit_field(recent, covariates={"depth_m": "dome", "oxy": "dome"}, nodes=200, folds=folds)
+        preyfield.fit_field(recent, covariates={"depth_m": "dome", "oxy": "dome"}, folds=folds)
         seconds = time.process_time() - start
         print(f"| {years} | {len(recent):,} | {folds or 0} | {seconds:.1f} | {peak_memory_mb():,.0f} |", flush=True)
 

@@ -129,7 +129,10 @@ def _as_levels(values: pd.Series) -> pd.Series:
 def _laid_over(points: pd.DataFrame) -> pd.DataFrame:
     lon, lat = points.lon.to_numpy(), points.lat.to_numpy()
     projection = LocalProjection.around(lon, lat)
-    centres_nmi, side_nmi = sea_grid(surveyed_region(projection.to_nmi(lon, lat)), projection)
+    region = surveyed_region(projection.to_nmi(lon, lat))
+    # Many years at the same stations leave gaps between them that no single survey would count as gaps.
+    spacing_nmi = np.sqrt(region.area / points.groupby("period").size().max())
+    centres_nmi, side_nmi = sea_grid(region.buffer(spacing_nmi).buffer(-spacing_nmi), projection)
     lon, lat = projection.to_degrees(centres_nmi)
     names = (1 + np.arange(len(lon))).astype(str)
     return pd.DataFrame({"cell": names, "lat": lat, "lon": lon, "area_km2": (side_nmi * KM_PER_NMI) ** 2})

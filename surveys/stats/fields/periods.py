@@ -66,5 +66,5 @@ def _middles(year: np.ndarray, month: np.ndarray) -> np.ndarray:
     # A ship that came late in one year is no season of its own.
     yearly = np.add.outer([-12, 0, 12], [middle for middle, years in years_with.items() if years > 1])
     own = [each for each, years in years_with.items() if years > 1 or not (np.abs(yearly - each) <= _LATE_MONTHS).any()]
-    candidates = np.add.outer([-12, 0, 12], own).ravel()
+    candidates = np.add.outer([0, -12, 12], own).ravel()
     return np.asarray(candidates[np.abs(months[:, None] - candidates).argmin(axis=1)])

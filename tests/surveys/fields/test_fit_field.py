@@ -174,4 +174,5 @@ def test_baltic_cod_are_predicted_as_well_as_by_sdmtmb(shared):
     reference = json.loads((shared / "reference/baltic.json").read_text())["cod_field"]["held_out_deviance"]
     every_fifth = np.arange(1, len(hauls) + 1) % 5 == 0
     predicted = preyfield.fit_field(hauls[~every_fifth], covariates=DOME | {"oxy": "dome"}).predict(hauls[every_fifth])
-    assert tweedie.deviance(hauls.density[every_fifth], predicted["mean"], 1.5).sum() < min(21_400, reference["sdmTMB"])
+    deviance = tweedie.deviance(hauls.density[every_fifth], predicted["mean"], 1.5).sum()
+    assert deviance < min(21_400, reference["sdmTMB"])
