@@ -1,4 +1,7 @@
-"""How long the tables and the map take with 500,000 samples and a million acoustic intervals, all simulated."""
+"""How long the home page, the tables and the map take with 500,000 samples and a million acoustic intervals.
+
+All are simulated.
+"""
 
 from functools import partial
 
@@ -86,7 +89,8 @@ def _report() -> None:
 
     client = Client(SERVER_NAME="localhost")
     client.force_login(User.objects.get(username="reader"))
-    print_request_times({title: partial(client.get, f"/browse/{address}") for title, address in PAGES.items()})
+    addresses = {"Home page": "/"} | {title: f"/browse/{address}" for title, address in PAGES.items()}
+    print_request_times({title: partial(client.get, address) for title, address in addresses.items()})
 
 
 if __name__ == "__main__":

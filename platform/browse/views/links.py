@@ -54,7 +54,7 @@ def decide(request: HttpRequest, pk: int) -> HttpResponse:
     is_same = form.cleaned_data["is_same"]
     link_decide(station=station, haul=haul, is_same=is_same)
     said = {True: "is", False: "is not", None: "is judged again by its time and place against"}[is_same]
-    messages.success(request, f"{station} {said} the haul {haul}. Runs from now on go by that.")
+    messages.success(request, f"{station} {said} the haul {haul}. New runs will follow this decision.")
     return redirect(reverse("browse:links", query=request.GET))
 
 

@@ -102,7 +102,9 @@ def _load(batch: Batch, files: list[InputFile], progress: Progress) -> None:
 def _keep_outcome(batch_id: int, report: Report, files: list[InputFile], options: Options) -> None:
     """Of a load that stored nothing."""
     problem = (
-        "The dataset changed after the preview, so nothing was stored. This is the new one." if report.batch else ""
+        "The dataset changed after the preview, so nothing was stored. Check this new preview, and press Store again."
+        if report.batch
+        else ""
     )
     report.batch = None
     codes = {finding.code for finding in (*report.errors, *report.warnings)}

@@ -38,7 +38,9 @@ def user_of(request: HttpRequest) -> User:
 
 def require_importer(request: HttpRequest) -> None:
     if not (user_of(request).is_superuser or datasets_for(request.user, Role.ENTRY).exists()):
-        raise PermissionDenied("It takes the entry role in a dataset to import into it.")
+        raise PermissionDenied(
+            "To import, you need the entry role in a dataset. Its assessment admin can give you that."
+        )
 
 
 @require_http_methods(["GET", "POST"])

@@ -32,7 +32,7 @@ def fish_lines(draft: Draft) -> None:
     name = sample_name(draft, station, is_long=False)
     sample = name.value if name else numbered(draft, "sample")
     if wide or shares:
-        draft.note("A stomach with no prey is taken to be empty. Remove state if some were not examined.")
+        draft.note("A stomach with no prey is taken to be empty. If some weren't examined, clear the value of state.")
     own = {role: draft.find(role, "predator", "") for role in ("length", "weight", "age", "sex", "note", "group")}
     weights = [header for header in wide if header.unit in MASS_G]
     checked = total if shares else _if_their_sum(total, weights, None)
@@ -64,11 +64,13 @@ def prey_lines(draft: Draft) -> None:
     if theirs["length"] and not (
         theirs["length"].meaning.owner or is_delivery or own["length"] or _varies(theirs["length"], name)
     ):
-        draft.note(f"Is {theirs['length'].name} the predator's length or the prey's? Map it in the one or the other.")
+        draft.note(
+            f"Is {theirs['length'].name} the predator's length or the prey's? Map it under samples or under prey."
+        )
         theirs["length"] = None
     says_empty = prey is not None and bool((stomach_states(prey.filled) == "empty").any())
     if says_empty:
-        draft.note("A stomach with no prey is taken to be empty. Remove state if some were not examined.")
+        draft.note("A stomach with no prey is taken to be empty. If some weren't examined, clear the value of state.")
     state = Value("food") if is_delivery else _state(draft, by_prey=says_empty, name=name)
     total = name.own(draft.find("total", "", "prey")) if name else None
     total = _if_their_sum(total, list(filter(None, [theirs["weight"]])), name)
@@ -175,7 +177,7 @@ def _with_units(
     ]
     if len(fitting) != 1:
         return length, weight
-    draft.note(f"Going by each other, {length.name} is in {fitting[0][0]} and {weight.name} in {fitting[0][1]}.")
+    draft.note(f"To fit each other, {length.name} must be in {fitting[0][0]} and {weight.name} in {fitting[0][1]}.")
     length, weight = (
         replace(h, meaning=replace(h.meaning, unit=u)) for h, u in zip((length, weight), fitting[0], strict=True)
     )
