@@ -47,7 +47,7 @@ class DietSettings(SettingsModel):
         description="What is fitted: prey weight, g per kg of predator, number of prey, presence, weight eaten an "
         "hour, or that as a share of the most that could be digested. The last two need `evacuation`.",
     )
-    unit: Literal["mg", "g", "kg", "t"] = Field("g", description="Of the measures `weight` and `intake`.")
+    unit: Literal["mg", "g", "kg", "t"] = Field("g", description="Only for the measures weight and intake.")
     hours: float = Field(1.0, gt=0, description="How many hours of feeding the contents stand for.")
     max_digestion: int | None = Field(
         None, ge=1, le=5, description="Leave out prey more digested than this, from 1, fresh, to 5, traces."

@@ -8,7 +8,6 @@ from django.views.decorators.http import require_safe
 from accounts.models import User
 from catalog.models import Role
 from catalog.selectors import datasets_for
-from catalog.wording import counted
 from exchange.models import Batch
 from exchange.selectors import batches_for
 from fitting.models import Run, RunStatus
@@ -18,14 +17,15 @@ from preyfield.examples import EXAMPLES
 from preyfield.front.coverage import coverage_of
 from preyfield.front.waiting import waiting_for
 from reports.annual.selectors import reports_for
+from reports.page import run_findings
 
-LATEST, RUNNING_SHOWN = 3, 10
+LATEST, SENTENCES, RUNNING_SHOWN = 3, 2, 10
 
 
 class LatestRun(NamedTuple):
     run: Run
-    sentence: str
-    doubtful_fits: int
+    findings: list[str]
+    has_failed_checks: bool
 
 
 @require_safe
@@ -61,13 +61,5 @@ def home(request: HttpRequest) -> HttpResponse:
 
 
 def _in_brief(run: Run) -> LatestRun:
-    fits = list(run.fits.all())
-    effects = [check["message"] for fit in fits for check in fit.checks if check["name"] == "prey_effect"]
-    if len(fits) == 1 and effects:
-        sentence = effects[0]
-    elif effects:
-        found = len(effects) - sum(bool(fit.no_response) for fit in fits)
-        sentence = f"Diet responds to prey density in {found} of its {counted(len(effects), 'fit')}."
-    else:
-        sentence = f"It describes {counted(run.samples, 'sample')}." if run.samples else "It maps the prey."
-    return LatestRun(run, sentence, sum(bool(fit.failed_checks) for fit in fits))
+    has_failed_checks = run.fits.filter(checks__contains=[{"passed": False}]).exists()
+    return LatestRun(run, run_findings(run)[:SENTENCES], has_failed_checks)
