@@ -133,12 +133,15 @@ def _surveyed(
         shortest, longest = (None if limit is None else 10 * limit for limit in limits_cm)
         group = PreyGroup(name=predator.taxon, taxa=(predator.taxon,), min_length_mm=shortest, max_length_mm=longest)
         alone = replace(study, prey=(group,), prey_ids={group.name: study.predator_ids}, unsurveyed=(), folds=None)
-        return scenario.surveyed(alone, diet.samples)
+        densities, frame = scenario.surveyed(alone, diet.samples)
+        if unmeasured := set(frame.points.survey) - set(frame.points.survey[~np.isnan(densities.density[:, 0])]):
+            raise PreyfieldError(f"Its density is unknown in all the hauls of {', '.join(sorted(unmeasured))}.")
+        return densities, frame
 
     try:
         densities, frame = of_lengths(predator.min_length_cm, predator.max_length_cm)
         return densities, frame, [*densities.warnings, *frame.warnings]
     except PreyfieldError:
         densities, frame = of_lengths(None, None)
-    every_length = f"The hauls give no lengths of {predator.taxon}, so its field is of all its lengths."
+    every_length = f"Some surveys give no lengths of {predator.taxon}, so its field is of all its lengths."
     return densities, frame, [every_length, *densities.warnings, *frame.warnings]

@@ -9,7 +9,7 @@ import pandas as pd
 from pydantic import model_validator
 from threadpoolctl import threadpool_limits
 
-from catalog.errors import about
+from catalog.errors import PreyfieldError, about
 from catalog.scope import StageOutput
 from fitting.scenarios.mapped import MappedScenario
 from fitting.study import Study
@@ -56,14 +56,14 @@ class FieldScenario(FieldSettings, MappedScenario):
     def estimate(self, study: Study, samples: pd.DataFrame) -> PreyField:
         sites = Sites.of(samples)
         densities, frame = self.surveyed(study, samples)
-        dates = dated_points(frame.points, frame.periods, with_gaps=not self.survey_before)
-        by_site = survey_for_each(sites, dates, self.max_lag_days, before=self.survey_before, anywhere=True)
-        site, warnings = self.placed(sites, by_site, dates)
-        period = pd.Index(frame.periods.label).get_indexer(pd.Index(by_site.survey))
-        by_site["observations"] *= frame.periods.surveyed.to_numpy()[period]
         with threadpool_limits(1):
             by_prey = zip(study.prey_names, densities.density.T, strict=True)
             fields = fitted_fields(study, {name: (frame, density) for name, density in by_prey})
+            dates = self._dates(frame, fields)
+            by_site = survey_for_each(sites, dates, self.max_lag_days, before=self.survey_before, anywhere=True)
+            site, warnings = self.placed(sites, by_site, dates)
+            period = pd.Index(frame.periods.label).get_indexer(pd.Index(by_site.survey))
+            by_site["observations"] *= frame.periods.surveyed.to_numpy()[period]
             drawn = self.drawn_at(list(fields.values()), by_site.join(sites.places).assign(period=period), study.seed)
             described = self.described(fields, densities.unit, study.seed)
         sampled = self.sampled(samples, site, by_site, drawn, densities)
@@ -108,7 +108,17 @@ class FieldScenario(FieldSettings, MappedScenario):
         }
         tables = {name: table[["prey", *table.columns[:-1]]].reset_index(drop=True) for name, table in by_prey.items()}
         judged, losers = self.judged([tables["field_predictions"]], _IF_IT_LOSES)
-        return StageOutput(tables=tables | judged, warnings=(*_failed(tables["field_checks"]), *losers))
+        return StageOutput(
+            tables=tables | judged, warnings=(*_unknown(fields), *_failed(tables["field_checks"]), *losers)
+        )
+
+    def _dates(self, frame: SurveyFrame, fields: Mapping[str, FittedField]) -> pd.DataFrame:
+        """Of the surveys that a sample may take: those with a field of every prey."""
+        dates = dated_points(frame.points, frame.periods, with_gaps=not self.survey_before)
+        whole = frame.periods.label[np.all([field.is_known for field in fields.values()], axis=0)]
+        if whole.empty:
+            raise PreyfieldError('No survey recorded every prey. Use `surface_per = "year"`, or link the years.')
+        return dates[dates.survey.isin(whole)]
 
     def _framed(self, densities: Densities, records: SurveyRecords, study: Study) -> tuple[Densities, SurveyFrame]:
         points = densities.points.assign(year=densities.points.period_year)
@@ -138,3 +148,10 @@ def fitted_fields(study: Study, wanted: Mapping[str, tuple[SurveyFrame, np.ndarr
 def _failed(checks: pd.DataFrame) -> Iterator[str]:
     for row in checks[~checks.passed].itertuples():
         yield f'The field of "{row.prey}" fails the check `{row.check}`. {row.message}'
+
+
+def _unknown(fields: Mapping[str, FittedField]) -> Iterator[str]:
+    for name, field in fields.items():
+        if not field.is_known.all():
+            surveys = ", ".join(field.frame.periods.label[~field.is_known])
+            yield f'"{name}" has no field in {surveys}, where its density is unknown in every haul or interval.'

@@ -30,7 +30,7 @@ def raising_by_field(samples: pd.DataFrame, predator: FittedField) -> pd.Series:
     placed = samples.assign(size=length_groups(samples)).dropna(subset=["lon", "lat", "year"]).query("stomachs > 0")
     for _, own in placed.groupby(["year", "quarter", "size"], dropna=False):
         year, quarter = own[["year", "quarter"]].astype(float).iloc[0]
-        if (period := predator.frame.period_like(year, quarter)) is None:
+        if (period := predator.period_like(year, quarter)) is None:
             continue
         stations = own.groupby("cluster").agg(lon=("lon", "first"), lat=("lat", "first"), stomachs=("stomachs", "sum"))
         nearest = KDTree(predator.model.nmi(stations)).query(predator.cells_nmi)[1]
@@ -52,11 +52,12 @@ def places_on_grid(
     They have year, quarter, lon, lat, area, number, the habitat, and the prey's `period`. A long series keeps only
     some cells of each period, most of them where predators and prey meet, and weights them to stand for the rest.
     """
-    frame, prey_frame, parts, factors = predator.frame, next(iter(prey.values())).frame, [], []
+    frame, parts, factors = predator.frame, [], []
     area_km2, worlds = frame.cells.area_km2.to_numpy(float), predator.posterior.worlds(_DRAWS_OF_NUMBERS, rng)
     count = max(_MOST_PLACES // len(frame.periods), _FEWEST_PLACES_A_PERIOD)
     for period, (year, quarter) in enumerate(frame.periods[["year", "quarter"]].to_numpy(float)):
-        if (theirs := prey_frame.period_like(year, quarter)) is None:
+        theirs, *others = {field.period_like(year, quarter) for field in prey.values()}
+        if theirs is None or others or not predator.is_known[period]:
             continue
         cells, number = (
             frame.cells[["lon", "lat"]].assign(**frame.covariates_of_cells(period)),

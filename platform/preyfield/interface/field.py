@@ -110,8 +110,8 @@ class FieldFit:
         given = numbers(places.reindex(columns=["lat", "lon", *_WHEN, *names]), "places", signed=True)
         _require_filled(given, "places", ["lat", "lon", "year"])
         asked = labels(given.fillna({"quarter": periods.quarter.iloc[0]}).astype({"year": int}))
-        if unknown := sorted(set(asked) - set(periods.label)):
-            raise PreyfieldError(f"There is no field for {unknown[0]}. There is one for: {', '.join(periods.label)}.")
+        if unknown := sorted(set(asked) - set(known := periods.label[self.field.is_known])):
+            raise PreyfieldError(f"There is no field for {unknown[0]}. There is one for: {', '.join(known)}.")
         found = np.full((len(places), 2), np.nan)
         for period, label in enumerate(periods.label):
             if (rows := (asked == label).to_numpy()).any():

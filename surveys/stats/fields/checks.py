@@ -100,6 +100,7 @@ def _extrapolation(field: FittedField) -> _Verdict:
         )
     totals = pd.Series(amounts.sum(axis=1), field.frame.periods.label)
     shares = pd.DataFrame({where: (amounts * cells).sum(axis=1) / totals for where, cells in beyond.items()})
+    shares = shares[field.is_known]
     where = shares.max().idxmax()
     if (share := shares[where].max()) > _MOST_EXTRAPOLATED:
         return False, (

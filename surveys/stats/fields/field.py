@@ -30,6 +30,21 @@ class FittedField:
         self.cells_nmi = self.model.nmi(frame.cells)
         self._cells_on_mesh, self._cell_tree = self.model.mesh.at(self.cells_nmi), KDTree(self.cells_nmi)
 
+    @cached_property
+    def is_observed(self) -> np.ndarray:
+        """(period,): a survey may have taken place, and yet not have recorded this density."""
+        return np.isin(self.frame.periods.index, self.observations.period)
+
+    @property
+    def is_known(self) -> np.ndarray:
+        """(period,): whether anything but the prior speaks for its field."""
+        return self.is_observed | (self.frame.settings.years_linked != "independent")
+
+    def period_like(self, year: float, quarter: float) -> int | None:
+        """That year's known period whose quarter is the nearest, if the year has any."""
+        own = self.frame.periods[(self.frame.periods.year == year) & self.is_known]
+        return int((own.quarter - quarter).abs().fillna(0).idxmin()) if len(own) else None
+
     def cells_in(self, period: int) -> Located:
         periods = np.full(len(self.cells_nmi), period)
         terms = self.model.terms.of_density(periods, self.frame.covariates_of_cells(period))

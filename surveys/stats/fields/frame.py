@@ -103,11 +103,6 @@ class SurveyFrame:
     def is_pooled(self) -> bool:
         return bool(self.points.pool.duplicated().any())
 
-    def period_like(self, year: float, quarter: float) -> int | None:
-        """That year's period whose quarter is the nearest, if the year has any."""
-        own = self.periods[self.periods.year == year]
-        return int((own.quarter - quarter).abs().fillna(0).idxmin()) if len(own) else None
-
     def covariates_of_cells(self, period: int) -> dict[str, np.ndarray]:
         return {name: values[period] for name, values in self.habitat.items()}
 
@@ -149,11 +144,7 @@ def _habitat(
         values = np.where(np.isnan(values), cells[name].to_numpy(float), values)
     period, cell = np.nonzero(np.isnan(values))
     if len(cell):
-        places = (
-            cells[["lon", "lat"]]
-            .iloc[cell]
-            .assign(**{key: periods[key].to_numpy()[period] for key in ("year", "quarter")})
-        )
+        places = cells[["lon", "lat"]].iloc[cell].reset_index(drop=True).join(periods.iloc[period].reset_index())
         values[period, cell] = interpolated(name, points, places)
     return values, len(cell) / values.size
 

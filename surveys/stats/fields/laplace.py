@@ -35,12 +35,8 @@ class Laplace:
     """Remembers its last mode, and starts the next search there."""
 
     def __init__(self, model: LatentModel, sightings: Sightings, start: np.ndarray | None = None) -> None:
-        self._model, self._places, self._catch, self._weight = (
-            model,
-            sightings.places,
-            sightings.relative,
-            sightings.weight,
-        )
+        self._model, self._places = model, sightings.places
+        self._catch, self._weight = sightings.relative, sightings.weight
         self._design = model.design(sightings.places)
         self._whole_design = sparse.hstack(self._design, format="csr")
         self.mode = np.zeros(self._whole_design.shape[1]) if start is None else start
@@ -72,12 +68,9 @@ class Laplace:
             of_prior = _expected_energy(self._model.prior(tried), moments)
             return float(of_catches - normaliser(tried.dispersion, tried.power) + of_prior + space.penalty(at))
 
-        value = (
-            height
-            - normaliser(tuning.dispersion, tuning.power)
-            + (posterior.log_determinant - prior.log_determinant) / 2
-        )
-        return value + space.penalty(point), approx_fprime(point, expected, _DIFFERENCE)
+        volume = (posterior.log_determinant - prior.log_determinant) / 2
+        value = height - normaliser(tuning.dispersion, tuning.power) + volume + space.penalty(point)
+        return value, approx_fprime(point, expected, _DIFFERENCE)
 
     def settled(self, tuning: Tuning) -> tuple[np.ndarray, np.ndarray]:
         """The latent mean, and what each observation adds to the precision, of the nearest Gaussian to the posterior.
@@ -153,9 +146,8 @@ class Laplace:
 
     def _shift(self, tuning: Tuning, posterior: Arrowhead, spread: _Spread) -> np.ndarray:
         caught, expected = TweedieLog(tuning.power).terms(self._catch, self._predictor(self.mode))
-        skew = (
-            ((2 - tuning.power) ** 2 * expected - (1 - tuning.power) ** 2 * caught) * self._weight / tuning.dispersion
-        )
+        precision = self._weight / tuning.dispersion
+        skew = precision * ((2 - tuning.power) ** 2 * expected - (1 - tuning.power) ** 2 * caught)
         return -posterior.solve((skew * spread.observed) @ self._whole_design) / 2
 
     def _spread(self, posterior: Arrowhead) -> _Spread:

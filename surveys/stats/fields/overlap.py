@@ -36,7 +36,7 @@ def overlap_table(predator: FittedField, prey: Mapping[str, FittedField], rng: n
         hunting = predator.posterior.drawn(predator.cells_in(period), own_worlds, rng)
         cells = predator.frame.cells.assign(**predator.frame.covariates_of_cells(period))
         for name, field in prey.items():
-            if (theirs := field.frame.period_like(when["year"], when["quarter"])) is None:
+            if (theirs := field.period_like(when["year"], when["quarter"])) is None or not predator.is_known[period]:
                 continue
             places = field.places_in(theirs, cells)[0]
             expected = overlap_indices(predator.expected[period], field.posterior.at(places).mean, area_km2)

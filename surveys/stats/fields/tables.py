@@ -45,7 +45,9 @@ def totals_table(field: FittedField, unit: str, rng: np.random.Generator, scale_
         )
     periods = field.frame.periods
     return in_time_order(
-        periods[["year", "quarter"]].join(pd.DataFrame(rows)).assign(survey=periods.label, surveyed=periods.surveyed)
+        periods[["year", "quarter"]]
+        .join(pd.DataFrame(rows))
+        .assign(survey=periods.label, surveyed=field.is_observed)[field.is_known]
     )
 
 
@@ -53,7 +55,8 @@ def cells_table(field: FittedField) -> pd.DataFrame:
     """A row for each cell in each period."""
     cells, periods = field.frame.cells, field.frame.periods
     table = periods[["year", "quarter"]].merge(cells[["cell", "lat", "lon", "area_km2"]], how="cross")
-    return in_time_order(table.assign(mean=field.expected.ravel(), log_se=np.ravel([law.log_se for law in field.maps])))
+    table = table.assign(mean=field.expected.ravel(), log_se=np.ravel([law.log_se for law in field.maps]))
+    return in_time_order(table[field.is_known.repeat(len(cells))])
 
 
 def parameters_table(field: FittedField) -> pd.DataFrame:
@@ -63,6 +66,7 @@ def parameters_table(field: FittedField) -> pd.DataFrame:
     ends = {"estimate": point, "lower": point - reach, "upper": point + reach}
     table = pd.DataFrame({end: space.values(at) for end, at in ends.items()})
     table.loc[table.index.str.endswith("_nmi")] *= KM_PER_NMI
+    table.loc[table.index == "dispersion"] *= field.sightings.scale ** (2 - field.tuning.power)
     posterior = field.posterior
     for column, (name, level) in field.model.terms.catchability_columns().items():
         log_ends = posterior.coefficients[column] + np.array([0, -_Z, _Z]) * catchability_se(field, column)

@@ -190,6 +190,14 @@ def test_a_sample_takes_its_survey_by_the_rule_for_time(two_autumns):
     assert filled.tables["coverage"].observations.tolist() == [25, 0, 25]
 
 
+def test_a_survey_that_did_not_record_a_prey_gives_it_no_field(two_autumns):
+    Catch.objects.filter(station__time__year=2003).update(weight_kg=None, count=5)
+    field = two_autumns.field("field", nodes=20)
+    assert field.tables["field_totals"].year.tolist() == field.tables["field_cells"].year.unique().tolist() == [2001]
+    assert np.isnan(means(field)[2, 0])
+    assert warned(field, '"capelin" has no field in 2003 Q4')
+
+
 def test_neighbours_err_together_and_years_apart(two_autumns):
     two_autumns.sample(lon=31.02, lat=72.3, time="2001-10-20")
     field = two_autumns.field("field", nodes=20, draws=200)
