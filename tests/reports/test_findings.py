@@ -6,8 +6,11 @@ from types import SimpleNamespace
 
 import pandas as pd
 import pytest
+from django.db import transaction
 from lxml import html
+from playwright.sync_api import expect
 
+from catalog.models import Role
 from diets.models import PreyItem, Sample
 from fitting.models import Run
 from fitting.services import run_cancel
@@ -20,6 +23,7 @@ from reports.page import run_findings
 from reports.sections.diet.shared import by_year
 from reports.terms import check_term, parameter_term
 from tests.examples import MINKE_WITHOUT_MODELS
+from tests.people import log_in, member
 from tests.reports.annual.fjord import fjord_load, fjord_run
 from tests.runs import queued
 
@@ -164,3 +168,26 @@ def test_retry_after_an_edit_offers_both_settings(minke, client):
     for button, hours in (({"edited": ""}, 4), ({}, 2)):
         client.post(f"/assessments/runs/{run.pk}/retry/", button)
         assert Run.objects.first().definition["diet"]["hours"] == hours
+
+
+@pytest.mark.slow
+def test_a_section_that_failed_to_load_comes_on_the_next_try_and_offers_its_years(page, fjord):
+    log_in(page, member(fjord, Role.READER))
+    with transaction.atomic():  # So that the run has ended before it would be queued.
+        run = fjord_run([])
+    page.goto(run.get_absolute_url())
+    expect(page.get_by_role("link", name="Compare with another run")).to_be_visible()
+    expect(page.locator(".pictured img")).to_be_visible(timeout=60_000)
+    section = page.locator("details", has=page.get_by_role("heading", name="Sampling"))
+    page.route("**/sections/**", lambda route: route.abort())
+    section.locator("summary").click()
+    expect(section).to_contain_text("It could not be loaded")
+    page.unroute("**/sections/**")
+    section.locator("summary").click()
+    section.locator("summary").first.click()
+    section.get_by_label("Year").select_option("2021")
+    expect(section.locator("figcaption")).to_contain_text("taken in 2021", timeout=60_000)
+    page.route("**/sections/**", lambda route: route.abort())
+    section.get_by_label("Year").select_option("2020")
+    expect(section).to_contain_text("It could not be loaded")
+    expect(section.locator("option:checked")).to_have_text("2021")
