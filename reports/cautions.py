@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 from fitting import tables
 from fitting.results import Results
+from reports.terms import checks_in_words
 
 
 class Rank(IntEnum):
@@ -92,21 +93,24 @@ def by_subject(results: Results) -> dict[str, list[str]]:
 _SENTENCE_END = re.compile(r"(?<=[.?])\s+(?=[A-Z`\[])")
 _ADVICE = re.compile(
     r"(Add|Better|Check|Compare|Fit|Fix|Give|Keep|Look|Merge|On a track|Pool|Raise|Remove|Report|Set|Shorten|Try|Use"
-    r"|Widen|To count|To test|If it was|If one holds|If some are not|If the densities|If they|If the predator meets"
+    r"|Widen|To count|To test|If it was truly|If one holds|If some are not|If they|If the predator meets"
     r"|A reviewer can|More hauls|More years|The kind)\b|(A )?[`\[].*\b(would|takes|chooses|shows)\b"
 )
-_ADVICE_AT_THE_END = re.compile(r"(: (set|use|look|check|choose|give)\b|, which `[^`]*` allows|: `[^`]*` allows).*")
-_KEY_IN_BRACKETS = re.compile(r" \((\[[\w.]+\] )?`[^()]*\)")
+_ADVICE_AT_THE_END = re.compile(
+    r"(: (set|use|look|leave|choose|give)\b|, which `[^`]*` allows|: `[^`]*` allows).*", re.DOTALL
+)
+# Such as "([stock] `intake_cv`)".
+_ADVICE_WITHIN = re.compile(r" \((\[[\w.]+\] )?`[^()]*\)|check them, and ")
 
 
 def gist(message: str) -> str:
     """Its first sentence or, where that only names a check, its first two."""
     sentences = _SENTENCE_END.split(for_readers(message))
-    return " ".join(sentences[: 1 + sentences[0].endswith("`.")])
+    return " ".join(sentences[: 1 + ("fails the check" in sentences[0])])
 
 
 def for_readers(message: str) -> str:
     """What a warning or a check found, without what it tells the assessment's author to try or to set."""
     first, *rest = _SENTENCE_END.split(message)
     kept = [first, *(sentence for sentence in rest if not _ADVICE.match(sentence))]
-    return " ".join(_KEY_IN_BRACKETS.sub("", _ADVICE_AT_THE_END.sub(".", sentence)) for sentence in kept)
+    return checks_in_words(" ".join(_ADVICE_WITHIN.sub("", _ADVICE_AT_THE_END.sub(".", each)) for each in kept))

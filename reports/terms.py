@@ -1,8 +1,10 @@
 """Plain names for parameters and checks, each with a line of explanation."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
+
+from fitting.stats.engine.wording import listed
 
 
 class Term(NamedTuple):
@@ -108,6 +110,15 @@ _BY_KIND: Mapping[str, Mapping[str, Term]] = {
 
 def check_term(check: str) -> Term:
     return _CHECKS.get(check) or Term(check.replace("_", " ").capitalize(), "")
+
+
+def checks_named(checks: Sequence[str]) -> str:
+    return f"the check{'s' * (len(checks) > 1)} " + listed([f"“{check_term(check).name}”" for check in checks])
+
+
+def checks_in_words(message: str) -> str:
+    """With the plain name of each check that it gives as `code`."""
+    return re.sub(r"`(\w+)`", lambda code: f"“{_CHECKS[code[1]].name}”" if code[1] in _CHECKS else code[0], message)
 
 
 def parameter_term(kind: str, parameter: str) -> Term | None:

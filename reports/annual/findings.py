@@ -18,6 +18,7 @@ from reports.annual.indicators import FRACTION, SHARES, change_interval, samplin
 from reports.annual.stock_findings import stock_findings
 from reports.annual.wording import amount, bounds, number, percent, period
 from reports.numbers import shown, shown_interval
+from reports.terms import checks_in_words, checks_named
 
 _PREY_NAMED = 3
 _UNLIKE_AREAS = 1.2
@@ -156,10 +157,10 @@ def _response(edition: Edition) -> Iterator[str]:
         yield f"The preferred fit, {wording.fit_name(fit)}, {basis}.{_skill(edition.main, fit)}"
         yield "" if fit.no_response else _saturation(fit)
         if (findings := edition.main.fit_table(fit, tables.FINDINGS)) is not None:
-            yield " ".join(findings["finding"].unique())
+            yield checks_in_words(" ".join(findings["finding"].unique()))
     for fit in edition.fits_in_doubt:
         which = "The preferred fit" if fit == edition.fit else f"The fit {wording.fit_name(fit)}"
-        failed = wording.checks_named(fit.failed_checks)
+        failed = checks_named(fit.failed_checks)
         yield f"{which} failed {failed}. The reason for publishing it is under Checks."
     if edition.fit and not edition.fit.failed_checks:
         yield f"The preferred fit passed all {len(edition.fit.checks)} of its checks."

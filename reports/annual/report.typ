@@ -8,6 +8,7 @@
   warning: (rgb("#7a4b00"), rgb("#fdf2d9")),
   error: (rgb("#a3221a"), rgb("#fdeae8")),
 )
+#let side-margin = 18mm
 #let sans = "DejaVu Sans"
 #let status = {
   if report.published == none { "Preview, not published" } else { "Version " + report.version }
@@ -18,7 +19,7 @@
 #set text(hyphenate: false, font: ("Libertinus Serif", sans), size: 10.5pt, fill: ink, lang: "en", region: "gb")
 #set par(leading: 0.58em, spacing: 0.95em)
 #set list(spacing: 0.75em, indent: 0.2em)
-#set page(paper: "a4", margin: (x: 18mm, top: 17mm, bottom: 20mm), footer: context {
+#set page(paper: "a4", margin: (x: side-margin, top: 17mm, bottom: 20mm), footer: context {
   set text(font: sans, size: 7pt, fill: muted)
   grid(columns: (1fr, auto), gutter: 2em, title + " · " + status, counter(page).display("1 / 1", both: true))
 })
@@ -51,7 +52,7 @@
   table(inset: (x: 4pt, y: 3.6pt), stroke: (x, y) => (bottom: 0.4pt + rule), ..arguments)
 }
 
-#let data-table(item) = block(above: 1.3em, below: 1.3em, breakable: item.body.len() > 18, {
+#let data-table(item) = block(above: 1.3em, below: 1.3em, breakable: item.body.len() > 12, {
   let count = item.head.len()
   let set-in(columns, spare: 0pt) = small-table(
     inset: (x, y) => (left: 4pt + if x > 0 { spare } else { 0pt }, right: 4pt, y: 3.6pt),
@@ -67,7 +68,7 @@
   // The room that a table doesn't need is shared out among its columns, so that all tables are equally wide.
   layout(space => {
     let spare = calc.max(0pt, space.width - measure(set-in(count)).width - 1pt)
-    if count > 3 { set-in(count, spare: spare / (count - 1)) } else { set-in((1fr,) * count) }
+    if count > 3 or spare == 0pt { set-in(count, spare: spare / calc.max(1, count - 1)) } else { set-in((1fr,) * count) }
   })
 })
 
@@ -91,6 +92,17 @@
   small-table(columns: (auto, auto, 1fr), ..item.checks.map(row).flatten())
 }
 
+// A tall figure floats, so that text fills the page if it must wait for the next. A short one leaves little gap.
+#let drawing(item) = context {
+  let picture = image(item.file, width: page.width - 2 * side-margin, alt: item.caption)
+  let height = measure(picture).height
+  let whole = block(width: 100%, above: 1.3em, below: 1.3em, breakable: false, {
+    align(center, if height > 200mm { image(item.file, height: 200mm, alt: item.caption) } else { picture })
+    block(above: 0.5em, caption(item.caption))
+  })
+  if height > 70mm { place(bottom, float: true, clearance: 1.3em, whole) } else { whole }
+}
+
 #let shown = (
   heading: item => heading(level: 2, item.text),
   text: item => par(prose(item.text)),
@@ -106,13 +118,7 @@
   listing: listing,
   verdicts: verdicts,
   table: data-table,
-  drawing: item => block(above: 1.3em, below: 1.3em, breakable: false, {
-    layout(space => {
-      let picture = image(item.file, width: space.width, alt: item.caption)
-      align(center, if measure(picture).height > 200mm { image(item.file, height: 200mm, alt: item.caption) } else { picture })
-    })
-    block(above: 0.5em, caption(item.caption))
-  }),
+  drawing: drawing,
 )
 
 #block(below: 0.9em, text(font: sans, size: 9pt, fill: muted, tracking: 0.06em, upper("Annual report for " + report.year)))
@@ -129,7 +135,6 @@
 #for (number, section) in report.sections.enumerate() {
   if section.title not in opening and report.sections.at(number - 1).title in opening {
     block(above: 2.2em, breakable: false, text(font: sans, size: 8.5pt, outline(title: none, depth: 1)))
-    pagebreak(weak: true)
   }
   heading(level: 1, section.title)
   for (place, item) in section.blocks.enumerate() {

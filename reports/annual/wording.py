@@ -1,6 +1,6 @@
 """Figures and lists as a report words them."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 
 import pandas as pd
 
@@ -63,10 +63,6 @@ def fitted_years(results: Results, fit: Fit) -> list[int]:
 
 def fit_name(fit: Fit) -> str:
     return f"“{fit.model}”" + (f" under the scenario “{fit.scenario}”" if fit.scenario else "")
-
-
-def checks_named(names: Sequence[str]) -> str:
-    return f"the check{'s' * (len(names) > 1)} " + listed([f"“{name.replace('_', ' ')}”" for name in names])
 
 
 def samples_noun(results: Results) -> str:

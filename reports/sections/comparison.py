@@ -10,6 +10,7 @@ from fitting.stats.analyses.comparison import SAME_LIKELIHOOD, SAME_PREDICTION
 from fitting.stats.engine.wording import listed
 from reports.blocks import Block, Heading, Notice, Table, Text
 from reports.numbers import shown
+from reports.terms import checks_in_words
 
 _PREDICTION = {
     "model": "Model",
@@ -61,7 +62,7 @@ def _findings(results: Results) -> Iterator[Block]:
         findings = None if results.spec.is_variant(fit.scenario, fit.model) else results.fit_table(fit, tables.FINDINGS)
         if findings is not None:
             caution = findings["caution"].max()
-            lines = [f"{fit}:", *findings["finding"].str.removesuffix(caution).unique(), caution]
+            lines = [f"{fit}:", *findings["finding"].str.removesuffix(caution).unique(), checks_in_words(caution)]
             yield Notice("\n".join(lines).strip(), "warning" if caution or fit.no_response else "info")
 
 
@@ -71,9 +72,7 @@ def _by_prediction(table: pd.DataFrame) -> Iterator[Block]:
     if table[["gain_by_station", "gain_by_year"]].notna().any(axis=None):
         skill += " Only the gain is owed to prey density: it is measured against the same model with no prey in it."
     if table[["deviance_by_station", "deviance_by_year"]].isna().all(axis=None):
-        skill = (
-            "Set `folds` under [validation] to see how well each fit predicts stations and years that it has not seen."
-        )
+        skill = "No fit was tested on stations or years that it had not seen, since the assessment has no folds."
     yield Text(
         f"{skill} Chi-square is the distance of the observed shares from the fitted ones. Lower is better, but it "
         "favours larger models, so use it to compare scenarios under one model."

@@ -8,7 +8,6 @@ from catalog.wording import counted, in_spans
 from fitting import tables
 from fitting.models import Fit, RunStatus
 from fitting.results import Results
-from fitting.stats.engine.wording import listed
 from reports.blocks import Block, Figure, Notice, Points, Text, Verdicts
 from reports.cautions import Rank, gist, ranked
 from reports.findings import leading_fit, own_fits, prey_effect_of
@@ -16,7 +15,7 @@ from reports.sections import standalone, stock
 from reports.sections.diet import composition
 from reports.sections.fits import curves
 from reports.sections.prey_fields import fields
-from reports.terms import check_term
+from reports.terms import checks_named
 
 _MOST_WARNINGS = 3
 # Both fail wherever prey density has no effect, which is a finding and no fault of the fit.
@@ -75,11 +74,7 @@ def _faults(fit: Fit) -> list[str]:
 
 
 def _faults_named(fit: Fit) -> str:
-    return f"The fit “{fit}” failed {_checks_named(_faults(fit))}."
-
-
-def _checks_named(names: list[str]) -> str:
-    return f"the check{'s' * (len(names) > 1)} {listed([f'“{check_term(name).name}”' for name in names])}"
+    return f"The fit “{fit}” failed {checks_named(_faults(fit))}."
 
 
 def _basis(results: Results) -> str:
@@ -102,5 +97,5 @@ def _verdict(fit: Fit) -> tuple[str, bool, str]:
     if fit.status != RunStatus.DONE:
         return str(fit), False, f"No result. {fit.error or 'It was cancelled.'}"
     if fit.failed_checks:
-        return str(fit), False, f"It failed {_checks_named(fit.failed_checks)}."
+        return str(fit), False, f"It failed {checks_named(fit.failed_checks)}."
     return str(fit), True, f"All {len(fit.checks)} checks passed."

@@ -43,11 +43,11 @@ def blocks(results: Results) -> Iterator[Block]:
     caption += " Lines are from the responses, and the band is the first one's interval." * bool(fits)
     draw = partial(predation_by_year, stomachs.by_year, drawn, prey_colours(results.prey))
     yield Figure(draw, caption, results.combined(tables.PREDATION))
+    period = "a year" if len(stomachs.quarters) == 4 else "over those quarters"
     for each in found:
         rows = each.by_year
         table = headed(rows, {"year": "Year", "prey": "Prey"}).assign(
-            Tonnes=with_interval(rows, "tonnes"),
-            M2=with_interval(rows, "m2"),
+            **{"Eaten (t)": with_interval(rows, "tonnes"), f"M2 ({period})": with_interval(rows, "m2")},
             Stomachs=rows["stomachs"].round().astype(int),
         )
         is_folded = each is not stomachs or len(rows) > _MOST_ROWS_OPEN

@@ -53,7 +53,7 @@ def _causes(earlier: Report, edition: Edition, causes: Causes) -> Iterator[str]:
         yield f"Software: {', '.join(f'{name} went from {old} to {new}' for name, old, new in causes.software)}."
     subject = "response" if earlier.fit and edition.fit else "results"
     if causes.data and causes.settings:
-        apart = "To tell them apart, add a run of the earlier settings on the present data."
+        apart = "This report's runs can't tell the two causes apart."
         if causes.bridge:
             apart = f"Run {causes.bridge.run_id} fits the earlier settings to the present data, which tells them apart."
         yield f"Both data and settings changed the {subject}. {apart}"

@@ -7,6 +7,7 @@ from reports.annual.edition import Edition, years_of
 from reports.annual.indicators import SHARES, table_named
 from reports.annual.wording import predators, years_listed
 from reports.blocks import Block, Facts, Heading, Listing, Table, Text
+from reports.cautions import for_readers
 from reports.sections import provenance
 from reports.sections.diet.shared import headed
 
@@ -65,6 +66,7 @@ def _diet(results: Results) -> Iterator[Block]:
         "years as independent, one prey at a time. It makes no allowance for a shift in the place or season."
     )
     if len(corrections := results.require(tables.CORRECTIONS)):
+        corrections = corrections.assign(description=corrections["description"].map(for_readers))
         steps = headed(corrections, {"step": "Step", "samples": "Samples", "description": "What was done"})
         yield Table(steps, f"Corrections in run {results.run.pk}, over all its years. The stored records are unchanged")
 

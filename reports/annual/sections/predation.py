@@ -12,6 +12,7 @@ from reports.annual.sections.shared import heading_of, year_table
 from reports.annual.stock_findings import revision_percent, revisions
 from reports.annual.wording import cell
 from reports.blocks import Block, Figure, Heading, Points, Table, Text
+from reports.cautions import for_readers
 from reports.figures.stock import mortality_by_age, predation_by_year
 from reports.figures.style import prey_colours
 from reports.sections.stock import error_table, how_it_is_worked_out
@@ -25,7 +26,7 @@ def blocks(edition: Edition) -> Iterator[Block]:
     yield Text(f"{how_it_is_worked_out(results, predation)} They are from the stomachs of run {results.run.pk}.")
     yield year_table(edition, OF_THE_STOCK, f"Predation in {year}, with 95% intervals")
     if len(caveats := results.whole_stock.caveats):
-        yield Points(list(caveats["caveat"]))
+        yield Points(list(caveats["caveat"].map(for_readers)))
 
     history, shown = edition.history[edition.history["quantity"].isin(OF_THE_STOCK)], [*edition.earlier_years, year]
     fitted = results.predation(edition.fit) if edition.fit and results is edition.main else None

@@ -6,14 +6,15 @@ from reports.annual.edition import Edition
 from reports.annual.indicators import main_surveys, sample_years
 from reports.annual.sections.shared import history_figure, year_table
 from reports.blocks import Block, Table, Text
-from reports.sections.diet.shared import headed
+from reports.cautions import for_readers
+from reports.sections.diet.shared import headed, in_unit
 from reports.sections.prey_fields import fields, surfaces, survey
 
 _SURFACES = {
     "survey": "Survey",
     "prey": "Prey",
     "observations": "Observations",
-    "observed_mean": "Their mean",
+    "observed_mean": "Their mean ({})",
     "positives": "With prey",
     "explained": "Deviance explained (%)",
     "area": "Region (nmi²)",
@@ -24,7 +25,7 @@ def blocks(edition: Edition) -> Iterator[Block]:
     results = edition.source_of("density")
     if results is None or (scenario := edition.scenario_of(results)) is None:
         return
-    how = " ".join(results.spec.scenario_named(scenario).description())
+    how = for_readers(" ".join(results.spec.scenario_named(scenario).description()))
     yield Text(f"The prey field of {edition.year}, by the scenario “{scenario}” of run {results.run.pk}. {how}")
     if results.get(tables.SURFACES, scenario=scenario) is not None:
         yield from _surfaces(edition, results, scenario)
@@ -60,8 +61,8 @@ def _surfaces(edition: Edition, results: Results, scenario: str) -> Iterator[Blo
     rows = fitted[fitted["survey"].isin(used)]
     rows = rows.assign(explained=100 * rows["deviance_explained"], area=rows["area_nmi2"].round(-2).astype(int))
     yield Table(
-        headed(rows, _SURFACES),
-        f"The surfaces behind the samples of {edition.year}. Means are in {rows['unit'].iloc[0]}",
+        headed(rows, in_unit(_SURFACES, rows["unit"].iloc[0])),
+        f"The surfaces behind the samples of {edition.year}",
     )
 
 

@@ -11,8 +11,10 @@ from reports.annual import wording
 from reports.annual.edition import Edition, years_of
 from reports.annual.wording import fit_name, years_listed
 from reports.blocks import Block, Heading, Notice, Points, Table, Text
+from reports.cautions import for_readers, ranked
 from reports.sections import comparison, sensitivity
 from reports.sections.fits import PARTS, curves, estimates, priors, verdicts
+from reports.terms import checks_named
 
 _OF_A_RESPONSE = (verdicts.prey_effect, curves.blocks, estimates.parameters, verdicts.hindsight)
 
@@ -23,7 +25,7 @@ def preferred(edition: Edition) -> Iterator[Block]:
             yield Heading(f"Also fitted: {fit}")
         which = "The preferred fit is" if fit == edition.fit else "This is"
         yield Text(f"{which} {fit_name(fit)}, from run {results.run.pk}. {_pooling(edition, results, fit)}")
-        yield from (Notice(sentences, "warning") for sentences in fit.no_response)
+        yield from (Notice(for_readers(sentences), "warning") for sentences in fit.no_response)
         for part in _OF_A_RESPONSE if fit.scenario else PARTS:
             if part not in (estimates.failed_checks, estimates.passed_checks, priors.blocks):
                 yield from _without_headings(part(results, fit))
@@ -45,24 +47,23 @@ def compared(edition: Edition) -> Iterator[Block]:
         yield from comparison.blocks(results)
         yield from sensitivity.blocks(results)
         for fit in results.run.fits.exclude(status=RunStatus.DONE):
-            yield Notice(f"{fit} has no result. {fit.error or 'It was cancelled.'}", "warning")
+            yield Notice(f"The fit {fit_name(fit)} gave no result.", "warning")
 
 
 def checks(edition: Edition) -> Iterator[Block]:
     if in_doubt := edition.fits_in_doubt:
-        failed = " ".join(
-            f"The fit {fit_name(fit)} failed {wording.checks_named(fit.failed_checks)}." for fit in in_doubt
-        )
+        failed = " ".join(f"The fit {fit_name(fit)} failed {checks_named(fit.failed_checks)}." for fit in in_doubt)
         reason = edition.draft.failed_checks_reason or "(none has been given yet)"
         yield Notice(f"{failed} The reason for publishing: {reason}", "warning")
     for results, fit in edition.fits_shown:
         yield Text(f"The checks of {fit_name(fit)}, over {years_listed(wording.fitted_years(results, fit))}:")
-        yield from (Notice(warning, "warning") for warning in fit.warnings)
-        yield estimates.verdicts_of(sorted(fit.checks, key=lambda check: check["passed"]))
+        yield from (Notice(for_readers(warning), "warning") for warning in fit.warnings)
+        found = [check | {"message": for_readers(check["message"])} for check in fit.checks]
+        yield estimates.verdicts_of(sorted(found, key=lambda check: check["passed"]))
     for results in edition.runs:
         if results.run.warnings:
             yield Heading(f"Warnings about the data of run {results.run.pk} ({years_listed(years_of(results.run))})")
-            yield Points(results.run.warnings)
+            yield Points([for_readers(each.text) for each in ranked(results.run.warnings, results.run.samples)])
 
 
 def _pooling(edition: Edition, results: Results, fit: Fit) -> str:

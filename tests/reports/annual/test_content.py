@@ -108,7 +108,7 @@ def test_a_change_is_put_down_to_data_or_settings(editor):
     assert [figures[column][0][:2] for column in ("2020, as published", "2020, restated")] == ["60", "68"]
 
     both = fjord_run([2020, 2021, 2022], fitted=True, shortest_cm=33)
-    assert "To tell them apart, add a run of the earlier settings" in change(both)[0]
+    assert "can't tell the two causes apart" in change(both)[0]
     text, (*_, parameters) = change(both, others=[revised])
     assert f"Run {revised.pk} fits the earlier settings to the present data" in text
     then, between, now = (run.fits.get().parameters[-1]["estimate"] for run in (first, revised, both))
