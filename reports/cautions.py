@@ -30,7 +30,7 @@ DIET, INTAKE, STOCK, MAPPED = "diet", "intake", "stock", "mapped"
 _SERIOUS = re.compile(
     "can pass for|too narrow|are wrong|No response to|worse than|came long afterwards|too many sources|No mixture of"
     "|fails the check `(?!variance)|hides a collapse|times the observed mean|is too low|is above|extreme catches decide"
-    "|most of the kernel is outside|all of it is taken to feed|as typical of the population"
+    "|most of the kernel is outside|all of it is taken to feed|as typical of the population|only to a rank above"
 )
 _NOTE = re.compile("probably rounding|only the others|Lengths gave|were weighed in steps|no prey field to fill")
 _OF_INTAKE = re.compile(r"[Cc]onsumption|no intake|total intake|`fasting_hours`|other food, which slows it")
@@ -100,7 +100,7 @@ _ADVICE_AT_THE_END = re.compile(
     r"(: (set|use|look|leave|choose|give)\b|, which `[^`]*` allows|: `[^`]*` allows).*", re.DOTALL
 )
 # Such as "([stock] `intake_cv`)".
-_ADVICE_WITHIN = re.compile(r" \((\[[\w.]+\] )?`[^()]*\)|check them, and ")
+_ADVICE_WITHIN = re.compile(r" \((\[[\w.]+\] )?`[^()]*\)|check them, and | by \[diet\] `redistribute = true`")
 
 
 def gist(message: str) -> str:

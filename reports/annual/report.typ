@@ -8,7 +8,7 @@
   warning: (rgb("#7a4b00"), rgb("#fdf2d9")),
   error: (rgb("#a3221a"), rgb("#fdeae8")),
 )
-#let side-margin = 18mm
+#let (side-margin, foot-margin) = (18mm, 20mm)
 #let sans = "DejaVu Sans"
 #let status = {
   if report.published == none { "Preview, not published" } else { "Version " + report.version }
@@ -19,7 +19,7 @@
 #set text(hyphenate: false, font: ("Libertinus Serif", sans), size: 10.5pt, fill: ink, lang: "en", region: "gb")
 #set par(leading: 0.58em, spacing: 0.95em)
 #set list(spacing: 0.75em, indent: 0.2em)
-#set page(paper: "a4", margin: (x: side-margin, top: 17mm, bottom: 20mm), footer: context {
+#set page(paper: "a4", margin: (x: side-margin, top: 17mm, bottom: foot-margin), footer: context {
   set text(font: sans, size: 7pt, fill: muted)
   grid(columns: (1fr, auto), gutter: 2em, title + " · " + status, counter(page).display("1 / 1", both: true))
 })
@@ -92,15 +92,20 @@
   small-table(columns: (auto, auto, 1fr), ..item.checks.map(row).flatten())
 }
 
-// A tall figure floats, so that text fills the page if it must wait for the next. A short one leaves little gap.
-#let drawing(item) = context {
-  let picture = image(item.file, width: page.width - 2 * side-margin, alt: item.caption)
-  let height = measure(picture).height
-  let whole = block(width: 100%, above: 1.3em, below: 1.3em, breakable: false, {
-    align(center, if height > 200mm { image(item.file, height: 200mm, alt: item.caption) } else { picture })
-    block(above: 0.5em, caption(item.caption))
-  })
-  if height > 70mm { place(bottom, float: true, clearance: 1.3em, whole) } else { whole }
+// A figure that would leave a large gap behind it waits for the next page, while the text goes on.
+#let drawing(item) = {
+  block(height: 0pt, spacing: 0pt)[#metadata(none) <before-figure>]
+  context {
+    let picture = image(item.file, width: page.width - 2 * side-margin, alt: item.caption)
+    let whole = block(width: page.width - 2 * side-margin, above: 1.3em, below: 1.3em, breakable: false, {
+      align(center, if measure(picture).height > 200mm { image(item.file, height: 200mm, alt: item.caption) } else { picture })
+      block(above: 0.5em, caption(item.caption))
+    })
+    let marks = query(selector(<before-figure>).before(here()))
+    let room = if marks == () { 0mm } else { page.height - foot-margin - marks.last().location().position().y }
+    let leaves-gap = room > 55mm and room < measure(whole).height + 5mm
+    if leaves-gap { place(top, float: true, clearance: 1.3em, whole) } else { whole }
+  }
 }
 
 #let shown = (

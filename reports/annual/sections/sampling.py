@@ -13,13 +13,11 @@ from reports.blocks import Block, Figure, Table, Text
 from reports.figures.basemap import Basemap
 from reports.figures.sampling import sampling_map
 
-_YEARS_LISTED = 10
-
 
 def blocks(edition: Edition) -> Iterator[Block]:
     results = edition.source_of(*SHARES) or edition.main
     stations = results.require(tables.SAMPLING).dropna(subset="year")
-    years = sorted(set(stations["year"]) & {*edition.earlier_years, edition.year})[-_YEARS_LISTED:]
+    years = sorted(set(stations["year"]) & {*edition.earlier_years, edition.year})
     if edition.year not in years:
         return
     stations = stations[stations["year"].isin(years)]

@@ -64,6 +64,10 @@ def test_a_fit_that_failed_a_check_needs_a_reason_which_is_printed(editor):
     report = published(run, 2021, editor, failed_checks_reason="Two years can't pin it down.")
     assert "The reason for publishing: Two years can&#x27;t pin it down." in report.html
     assert report.findings[-1].startswith("The preferred fit failed the check")
+    advice = ("Try another scenario", "Set `folds`", "More years, or a wider range", "Add years")
+    told_to_the_author = [words for words in advice if words in str(run.fits.get().checks)]
+    assert told_to_the_author
+    assert [words for words in told_to_the_author if words.partition("`")[0] in report.html] == []
 
 
 def test_what_is_published_is_what_was_previewed(editor):
