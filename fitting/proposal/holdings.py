@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import pandas as pd
-from django.db.models import Count, F, Q, QuerySet, Sum
+from django.db.models import Count, Exists, F, OuterRef, Q, QuerySet, Sum
 from django.db.models.functions import Coalesce, ExtractMonth, ExtractYear
 
 from catalog.frames import bulk_reads, frame_of
@@ -47,20 +47,20 @@ class Holdings:
     stocks: pd.DataFrame
     """The predator's year and ration_g_day."""
     taxa: pd.DataFrame
-    """By id: name, common_name, parent_id and energy_density_kj_g."""
+    """By id: name, common_name, rank, parent_id and energy_density_kj_g."""
     has_acoustics: bool
     has_tracer_sources: bool
 
 
 @bulk_reads()
 def holdings_of(dataset: Dataset, predator: str = "") -> Holdings:
-    """For the commonest predator, unless the dataset has samples of the one named."""
+    """For the predator that is named, or else the best studied."""
     samples, stations = samples_placed([dataset.pk]), Station.objects.filter(dataset=dataset)
     approved = samples.filter(_APPROVED), stations.filter(status=Status.APPROVED)
     if is_approved := approved[0 if samples.exists() else 1].exists():
         samples, stations = approved
     predators = dict(samples.values_list("predator__name").annotate(n=Count("*")).order_by("-n", "predator__name"))
-    predator = predator if predator in predators else next(iter(predators), "")
+    predator = predator if predator in predators else _best_studied(samples, list(predators))
     predator_ids = taxon_ids_under([predator]) if predator else set()
     samples = samples.filter(predator__in=predator_ids).exclude(kind=Kind.TISSUE)
     hauls = stations.filter(_HAS_EFFORT, valid=True).exclude(recorded=Recorded.NONE)
@@ -92,12 +92,21 @@ def holdings_of(dataset: Dataset, predator: str = "") -> Holdings:
         supplies_places=supplied.filter(IS_PLACED).exists(),
         indices=_rows(AbundanceIndex.objects.filter(dataset=dataset), "taxon_id", "year"),
         stocks=_rows(stocks, "year", "ration_g_day"),
-        taxa=_rows(Taxon.objects.all(), "id", "name", "common_name", "parent_id", "energy_density_kj_g").set_index(
-            "id"
-        ),
+        taxa=_rows(
+            Taxon.objects.all(), "id", "name", "common_name", "rank", "parent_id", "energy_density_kj_g"
+        ).set_index("id"),
         has_acoustics=AcousticRecord.objects.filter(dataset=dataset).exists(),
         has_tracer_sources=Source.objects.filter(dataset=dataset).exists(),
     )
+
+
+def _best_studied(samples: QuerySet[Sample], commonest_first: list[str]) -> str:
+    """The one with the most samples that hold identified prey. A survey may list many fish that nobody opened."""
+    if len(commonest_first) < 2:
+        return "".join(commonest_first)
+    fed = samples.filter(Exists(PreyItem.objects.filter(sample=OuterRef("pk"), taxon__isnull=False)))
+    counts = dict(fed.values_list("predator__name").annotate(n=Count("*")).order_by())
+    return max(commonest_first, key=lambda name: counts.get(name, 0))
 
 
 def _sample_table(placed: QuerySet[Sample]) -> pd.DataFrame:

@@ -12,7 +12,8 @@ MOST_PREY = 4
 LEAST_SHARE = 0.02
 FEWEST_HAULS_WITH_PREY = 10
 # A prey must be in a twentieth of the samples, but never need be in more than the upper figure.
-_FEWEST_SAMPLES = (2, 30)
+_FEWEST_SAMPLES = (2, 10)
+_BROAD_RANKS = ("class", "phylum", "kingdom")
 
 
 @dataclass(frozen=True)
@@ -35,12 +36,12 @@ class Larder:
     def main_prey(self) -> list[Candidate]:
         """The most eaten first. None contains another, and a name such as "fish" gives way to the species in it."""
         found: list[Candidate] = []
-        for taxon_id, own in self.held.eaten[self.amount].sort_values(ascending=False, kind="stable").items():
-            candidate = self._candidate(int(str(taxon_id)))
-            is_vague = own < self._total(self.held.eaten[self.amount], candidate.taxon_id) / 2
-            if self._is_common(candidate) and not is_vague and self._stands_apart(candidate, found):
+        recorded = self.held.eaten[self.amount].sort_values(ascending=False, kind="stable").index
+        common = list(filter(self._is_common, map(self._candidate, recorded)))
+        for candidate in common:
+            if not self._is_vague(candidate, common) and self._stands_apart(candidate, found):
                 found.append(candidate)
-        return found
+        return sorted(found, key=lambda candidate: -candidate.share)
 
     def caught_prey(self, measured: str) -> list[Candidate]:
         hauls = self.held.caught[measured]
@@ -86,6 +87,13 @@ class Larder:
     def _is_common(self, candidate: Candidate) -> bool:
         fewest = min(max(len(self.held.samples) / 20, _FEWEST_SAMPLES[0]), _FEWEST_SAMPLES[1])
         return candidate.share >= LEAST_SHARE and self._total(self.held.eaten["samples"], candidate.taxon_id) >= fewest
+
+    def _is_vague(self, candidate: Candidate, common: list[Candidate]) -> bool:
+        """Most of it was identified further, or it is a class or wider and holds a prey that is common by itself."""
+        amounts, top = self.held.eaten[self.amount], candidate.taxon_id
+        is_broad = str(self.held.taxa.at[top, "rank"]).endswith(_BROAD_RANKS)
+        holds_another = any(top in self._lineages[other.taxon_id] for other in common)
+        return amounts[top] < self._total(amounts, top) / 2 or (is_broad and holds_another)
 
     def _stands_apart(self, candidate: Candidate, others: list[Candidate]) -> bool:
         line = (candidate.taxon_id, *self._lineages[candidate.taxon_id])

@@ -71,6 +71,15 @@ def test_a_prey_without_a_survey_is_left_out(db, tmp_path):
     assert (choice, why[:16]) == ("capelin (60%), northern shrimp (30%)", "They make up 90%")
 
 
+def test_unopened_fish_and_vague_prey_give_way(db, tmp_path):
+    samples = pd.DataFrame({"sample": range(30), "predator": [COD] * 12 + [CAPELIN] * 18, "time": "2020"})
+    meal = pd.DataFrame({"taxon": ["Teleostei", CAPELIN, "Euphausiacea", "Thysanoessa"], "weight_g": [9, 2, 5, 1]})
+    prey = samples[["sample"]][:12].merge(meal, how="cross")
+    definition = proposed(cruise(tmp_path, without=["stations", "catches"], samples=samples, prey=prey))
+    assert definition["predator"] == {"taxon": COD}
+    assert [group["taxa"] for group in definition["prey"]] == [["Euphausiacea"], [CAPELIN]]
+
+
 def test_without_a_survey_the_diet_is_described(db, tmp_path):
     definition = proposed(cruise(tmp_path, without=["catches"]))
     assert len(definition["prey"]) == 3
