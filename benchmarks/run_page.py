@@ -40,11 +40,11 @@ def _baltic_run() -> int:
 def _report(run_id: int) -> None:
     from accounts.models import User
     from fitting.models import Run
-    from reports.page import FIGURE, Page, run_page_draw
+    from reports.page import FIGURE, DrawnPage, run_page_draw
 
     run, client = Run.objects.get(pk=run_id), Client(SERVER_NAME="localhost")
     client.force_login(User.objects.create_superuser("reader"))
-    [diet] = (entry["key"] for entry in Page(run).outline() if entry["title"] == "Diet")
+    [diet] = (entry["key"] for entry in DrawnPage(run).outline() if entry["title"] == "Diet")
     parts = {"First screen": "", "Its figure alone": f"sections/{FIGURE}/", "The section Diet": f"sections/{diet}/"}
     requests = {title: partial(client.get, run.get_absolute_url() + address) for title, address in parts.items()}
 

@@ -13,7 +13,7 @@ from fitting.results import Results
 from fitting.spec.text import spec_from_definition
 
 
-class Difference(NamedTuple):
+class SettingDifference(NamedTuple):
     key: str
     first: str
     second: str
@@ -53,12 +53,12 @@ class FitPair:
         return [ParameterPair(name, first.get(name), second.get(name)) for name in first | second]
 
 
-def differences(first: Mapping[str, Any], second: Mapping[str, Any]) -> list[Difference]:
+def differences(first: Mapping[str, Any], second: Mapping[str, Any]) -> list[SettingDifference]:
     """Tables are matched by name, and one that only one side has is told once, not key by key."""
     return list(_differences(first, second, ()))
 
 
-def edits_since(run: Run) -> list[Difference] | None:
+def edits_since(run: Run) -> list[SettingDifference] | None:
     """How its assessment now differs from what it ran. None if not at all, and empty if that can't be run as it is."""
     try:
         now = spec_from_definition(run.assessment.definition).full_definition()
@@ -86,17 +86,17 @@ def _weight_shares(run: Run) -> dict[tuple[str, str], float]:
     return dict(zip(zip(years, table["prey"], strict=True), 100 * table["weight_share"], strict=True))
 
 
-def _differences(first: Any, second: Any, path: tuple[str, ...]) -> Iterator[Difference]:
+def _differences(first: Any, second: Any, path: tuple[str, ...]) -> Iterator[SettingDifference]:
     one, other = _by_name(first), _by_name(second)
     if one is None or other is None:
         if first != second:
-            yield Difference(", ".join(path), _text(first), _text(second))
+            yield SettingDifference(", ".join(path), _text(first), _text(second))
         return
     for key in one | other:
         yield from _differences(one.get(key), other.get(key), (*path, key))
     if isinstance(first, list) and one.keys() == other.keys() and list(one) != list(other):
         # The first prey is the default baseline, so order can matter.
-        yield Difference(", ".join((*path, "order")), ", ".join(one), ", ".join(other))
+        yield SettingDifference(", ".join((*path, "order")), ", ".join(one), ", ".join(other))
 
 
 def _by_name(value: Any) -> dict[str, Any] | None:

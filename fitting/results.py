@@ -38,7 +38,7 @@ TableMakers = dict[str, Callable[[], pd.DataFrame]]
 
 
 @dataclass(frozen=True)
-class Predation:
+class StockPredation:
     """What the whole stock ate, by one basis. The frames are the `predation` tables of `fitting.tables`."""
 
     fit: Fit | None
@@ -188,13 +188,13 @@ class Results:
         scaled = stock_response(self.whole_stock, response or self.response(fit), self.spec, data, stand_ins)
         return scaled.among(on_grid) if (on_grid := self._predators_on_grid(fit)) else scaled
 
-    def predation(self, fit: Fit | None = None) -> Predation | None:
+    def predation(self, fit: Fit | None = None) -> StockPredation | None:
         """From that fit's response, or else from the stomachs alone. None where the run has none."""
         of = partial(self.get, scenario=fit.scenario if fit else "", model=fit.model if fit else "")
         if (by_year := of(tables.PREDATION)) is None:
             return None
         errors = of(tables.PREDATION_ERRORS)
-        return Predation(
+        return StockPredation(
             fit,
             by_year,
             tables.PREDATION_ERRORS.empty() if errors is None else errors,
@@ -203,7 +203,7 @@ class Results:
             sorted(set(self.whole_stock.demand["quarter"])),
         )
 
-    def predations(self) -> list[Predation]:
+    def predations(self) -> list[StockPredation]:
         """That from the stomachs first, and then each fit's."""
         return [found for fit in (None, *self.responsive_fits) if (found := self.predation(fit))]
 

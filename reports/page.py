@@ -26,12 +26,12 @@ FIGURE = "figure"
 
 def run_findings(run: Run) -> list[str]:
     """A few sentences, the most important first; none if it has no results. Once worked out, they cost one query."""
-    return Page(run).findings() if run.has_results else []
+    return DrawnPage(run).findings() if run.has_results else []
 
 
 def run_page_body(run: Run) -> SafeString:
     """All of it at once, with every year drawn, for a file that must stand alone."""
-    page = Page(run)
+    page = DrawnPage(run)
     sections = [entry | {"html": page.whole_section(entry["key"])} for entry in page.outline()]
     page.figure()
     return render_to_string("reports/run_body.html", page.first_screen() | {"sections": sections})
@@ -39,13 +39,13 @@ def run_page_body(run: Run) -> SafeString:
 
 def run_page_draw(run: Run) -> None:
     """What the site shows, so that no visitor waits for the figures."""
-    page = Page(run)
+    page = DrawnPage(run)
     page.figure()
     for entry in page.first_screen()["sections"]:
         page.section(entry["key"])
 
 
-class Page:
+class DrawnPage:
     """A part that the run doesn't have raises `NoSuchPartError`."""
 
     def __init__(self, run: Run) -> None:

@@ -19,7 +19,7 @@ from fitting.selectors import assessments_for, runs_for
 from reports.bundles.writing import bundle_file, bundle_name
 from reports.downloads import downloads_of, files_zipped
 from reports.files import result_files
-from reports.page import FIGURE, NoSuchPartError, Page
+from reports.page import FIGURE, DrawnPage, NoSuchPartError
 
 RUNS_PER_PAGE = 50
 
@@ -41,7 +41,10 @@ def run_detail(request: HttpRequest, pk: int) -> HttpResponse:
     if can_be_retried and assessments_for(request.user, Role.ADMIN).filter(pk=run.assessment_id).exists():
         context["edits"] = edits_since(run)
     if run.has_results:
-        context |= Page(run).first_screen() | {"downloads": downloads_of(run), "what_if": Results(run).responsive_fits}
+        context |= DrawnPage(run).first_screen() | {
+            "downloads": downloads_of(run),
+            "what_if": Results(run).responsive_fits,
+        }
     return render(request, "reports/run.html", context)
 
 
@@ -50,7 +53,7 @@ def run_detail(request: HttpRequest, pk: int) -> HttpResponse:
 def run_section(request: HttpRequest, pk: int, key: str) -> HttpResponse:
     """For the run's page to put in its place, or else on a page of its own. `choice` and `option` pick a year."""
     run = _run_with_results(request, pk)
-    page = Page(run)
+    page = DrawnPage(run)
     titles = {FIGURE: "Findings"} | {entry["key"]: entry["title"] for entry in page.outline()}
     picked = re.fullmatch("([0-9]{1,6}) ([0-9]{1,6})", f"{request.GET.get('choice')} {request.GET.get('option')}")
     try:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from fitting.editor.data_mistakes import Mistake
-from fitting.editor.notations import Choice
+from fitting.editor.notations import ChoiceNotation
 from fitting.editor.schema import Key, Settings, Tables, label_of, parts_of, summary_of
 from fitting.scenarios.base import Scenario
 from fitting.spec.assessment import AssessmentSpec
@@ -19,18 +19,18 @@ _USUAL |= {"by", "time", "type", "diet_from", "half_life_days", "mass", "sigma",
 
 
 @dataclass(kw_only=True)
-class Node:
+class FormNode:
     path: str
     label: str
     errors: list[str] = field(default_factory=list)
 
-    def walk(self, trail: tuple[str, ...] = ()) -> Iterator[tuple["Node", tuple[str, ...]]]:
+    def walk(self, trail: tuple[str, ...] = ()) -> Iterator[tuple["FormNode", tuple[str, ...]]]:
         """Itself and all within it, each with the labels that lead to it."""
         yield self, (*trail, self.label)
 
 
 @dataclass(kw_only=True)
-class Input(Node):
+class FormInput(FormNode):
     key: Key
     text: str
 
@@ -42,7 +42,7 @@ class Input(Node):
     def options(self) -> list[str]:
         """A value that is none of the choices stays on offer, or the browser would quietly swap it for the first."""
         notation = self.key.notation
-        choices = map(notation.write, notation.options) if isinstance(notation, Choice) else []
+        choices = map(notation.write, notation.options) if isinstance(notation, ChoiceNotation) else []
         return list(dict.fromkeys([self.default_text, *choices, self.text or self.default_text]))
 
     @property
@@ -57,11 +57,11 @@ class Input(Node):
 
 
 @dataclass(kw_only=True)
-class Table(Node):
+class FormTable(FormNode):
     settings: Settings
     kind: str
-    inputs: list[Input]
-    groups: list["Group"]
+    inputs: list[FormInput]
+    groups: list["FormGroup"]
 
     @property
     def summary(self) -> str:
@@ -72,33 +72,33 @@ class Table(Node):
         return issubclass(self.settings, Scenario) and self.settings.hauls is not Scenario.hauls
 
     @property
-    def open_inputs(self) -> list[Input]:
+    def open_inputs(self) -> list[FormInput]:
         """Those that take a whole row come last, where they leave no gaps."""
         shown = (each for each in self.inputs if not each.is_folded)
         return sorted(shown, key=lambda each: each.key.notation.widget == "textarea")
 
     @property
-    def folded_inputs(self) -> list[Input]:
+    def folded_inputs(self) -> list[FormInput]:
         return [each for each in self.inputs if each.is_folded]
 
     @property
-    def folded_groups(self) -> list["Group"]:
+    def folded_groups(self) -> list["FormGroup"]:
         return [group for group in self.groups if not (group.tables or group.errors)]
 
     @property
-    def open_groups(self) -> list["Group"]:
+    def open_groups(self) -> list["FormGroup"]:
         return [group for group in self.groups if group.tables or group.errors]
 
-    def walk(self, trail: tuple[str, ...] = ()) -> Iterator[tuple[Node, tuple[str, ...]]]:
+    def walk(self, trail: tuple[str, ...] = ()) -> Iterator[tuple[FormNode, tuple[str, ...]]]:
         yield from super().walk(trail)
         for child in (*self.inputs, *self.groups):
             yield from child.walk((*trail, self.label))
 
 
 @dataclass(kw_only=True)
-class Group(Node):
+class FormGroup(FormNode):
     part: Tables
-    tables: list[Table]
+    tables: list[FormTable]
 
     @property
     def is_removable(self) -> bool:
@@ -110,21 +110,21 @@ class Group(Node):
         has_room = self.part.many or not self.tables
         return {kind: kind and summary_of(settings) for kind, settings in self.part.kinds.items() if has_room}
 
-    def walk(self, trail: tuple[str, ...] = ()) -> Iterator[tuple[Node, tuple[str, ...]]]:
+    def walk(self, trail: tuple[str, ...] = ()) -> Iterator[tuple[FormNode, tuple[str, ...]]]:
         yield from super().walk(trail)
         for table in self.tables:
             yield from table.walk(trail)
 
 
 @dataclass(frozen=True)
-class Layout:
-    top: Table
+class FormLayout:
+    top: FormTable
     mistakes: list[tuple[str, str, str]]
     """The path to link to, the place in words, and what is wrong."""
     can_run: bool
 
 
-def layout_of(definition: Mapping[str, Any], mistakes: list[Mistake]) -> Layout:
+def layout_of(definition: Mapping[str, Any], mistakes: list[Mistake]) -> FormLayout:
     top = _table(AssessmentSpec, definition, path="", label="")
     nodes = {node.path: (node, trail) for node, trail in top.walk()}
     listed = []
@@ -135,22 +135,22 @@ def layout_of(definition: Mapping[str, Any], mistakes: list[Mistake]) -> Layout:
         if message not in node.errors:
             node.errors.append(message)
             listed.append((path, ", ".join(filter(None, trail)), message))
-    return Layout(top, listed, can_run=not any(mistake.blocks for mistake in mistakes))
+    return FormLayout(top, listed, can_run=not any(mistake.blocks for mistake in mistakes))
 
 
-def _table(settings: Settings, values: Mapping[str, Any], *, path: str, label: str, kind: str = "") -> Table:
+def _table(settings: Settings, values: Mapping[str, Any], *, path: str, label: str, kind: str = "") -> FormTable:
     inputs, groups = [], []
     for part in parts_of(settings):
         own_path, value = f"{path}.{part.name}".lstrip("."), values.get(part.name)
         if isinstance(part, Key):
             text = "" if value is None else part.notation.write(value)
-            inputs.append(Input(path=own_path, label=label_of(part.name), key=part, text=text))
+            inputs.append(FormInput(path=own_path, label=label_of(part.name), key=part, text=text))
         else:
             groups.append(_group(part, value, own_path))
-    return Table(path=path, label=label, settings=settings, kind=kind, inputs=inputs, groups=groups)
+    return FormTable(path=path, label=label, settings=settings, kind=kind, inputs=inputs, groups=groups)
 
 
-def _group(part: Tables, value: Any, path: str) -> Group:
+def _group(part: Tables, value: Any, path: str) -> FormGroup:
     label = label_of(part.name)
     if part.many:
         entries = [(f"{path}.{index}", f"{label} {index + 1}", table) for index, table in enumerate(value or [])]
@@ -160,4 +160,4 @@ def _group(part: Tables, value: Any, path: str) -> Group:
     for own_path, own_label, table in entries:
         kind = "" if "" in part.kinds else table["kind"]
         tables.append(_table(part.kinds[kind], table, path=own_path, label=own_label, kind=kind))
-    return Group(path=path, label=label, part=part, tables=tables)
+    return FormGroup(path=path, label=label, part=part, tables=tables)

@@ -11,7 +11,7 @@ from types import NoneType, UnionType
 from typing import Annotated, Any, Literal, Union, get_args, get_origin
 
 
-class Text:
+class TextNotation:
     widget = "text"
     hint = ""
 
@@ -23,7 +23,7 @@ class Text:
         return value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
 
 
-class Anything(Text):
+class Anything(TextNotation):
     """A word, or a list as JSON writes it."""
 
     def read(self, text: str) -> Any:
@@ -34,7 +34,7 @@ class Anything(Text):
         return text
 
 
-class Number(Text):
+class NumberNotation(TextNotation):
     """Also for a number or a word, such as an exponent."""
 
     def read(self, text: str) -> Any:
@@ -50,7 +50,7 @@ class Number(Text):
 
 
 @dataclass
-class Choice(Text):
+class ChoiceNotation(TextNotation):
     options: tuple[Any, ...]
     widget = "select"
 
@@ -58,13 +58,13 @@ class Choice(Text):
         return next((option for option in self.options if self.write(option) == text), text.strip('"'))
 
 
-class Flag(Choice):
+class FlagNotation(ChoiceNotation):
     widget = "checkbox"
 
 
 @dataclass
-class Several(Text):
-    entry: Text
+class Several(TextNotation):
+    entry: TextNotation
     hint = "Separate several with commas."
 
     def read(self, text: str) -> Any:
@@ -95,8 +95,8 @@ class WholeNumbers(Several):
 
 
 @dataclass
-class Named(Text):
-    entry: Text
+class Named(TextNotation):
+    entry: TextNotation
     widget = "textarea"
     hint = "Write each on its own line, as name = value."
 
@@ -111,16 +111,16 @@ class Named(Text):
         return "\n".join(f"{name} = {self.entry.write(entry)}" for name, entry in value.items())
 
 
-def notation_of(annotation: Any) -> Text:
+def notation_of(annotation: Any) -> TextNotation:
     types = alternatives(annotation)
     if all(get_origin(each) is Literal for each in types):
-        return Choice(tuple(option for each in types for option in get_args(each)))
+        return ChoiceNotation(tuple(option for each in types for option in get_args(each)))
     if {int, float} & set(types) and all(each in (int, float, str) or get_origin(each) is Literal for each in types):
-        return Number()
+        return NumberNotation()
     if types == [bool]:
-        return Flag((True, False)) if annotation is bool else Choice((True, False))
+        return FlagNotation((True, False)) if annotation is bool else ChoiceNotation((True, False))
     if types == [str]:
-        return Text()
+        return TextNotation()
     return _collection(types[0]) if len(types) == 1 else Anything()
 
 
@@ -133,12 +133,16 @@ def alternatives(annotation: Any) -> list[Any]:
     return [] if annotation is NoneType else [annotation]
 
 
-def _collection(annotation: Any) -> Text:
+def _collection(annotation: Any) -> TextNotation:
     container, arguments = get_origin(annotation), get_args(annotation)
     if container is dict:
         entry = notation_of(arguments[1])
         return Anything() if isinstance(entry, Named) else Named(entry)
-    if container in (tuple, list) and type(entry := notation_of(arguments[0])) in (Text, Number, Choice):
+    if container in (tuple, list) and type(entry := notation_of(arguments[0])) in (
+        TextNotation,
+        NumberNotation,
+        ChoiceNotation,
+    ):
         return WholeNumbers(entry) if alternatives(arguments[0]) == [int] else Several(entry)
     return Anything()
 

@@ -5,7 +5,7 @@ from typing import Any
 
 from django.http import QueryDict
 
-from fitting.editor.notations import Flag
+from fitting.editor.notations import FlagNotation
 from fitting.editor.schema import Key, Settings, Tables, parts_of
 from fitting.spec.assessment import AssessmentSpec
 
@@ -30,7 +30,7 @@ def _table(settings: Settings, posted: QueryDict, prefix: str) -> Definition:
 def _value(key: Key, posted: QueryDict, path: str) -> Any:
     """None for the default, which an assessment file leaves out too."""
     text = posted.get(path, "").replace("\0", "").strip()
-    if isinstance(key.notation, Flag):
+    if isinstance(key.notation, FlagNotation):
         text = text or "false"  # A box that isn't ticked isn't sent.
     value = key.notation.read(text) if text else None
     return None if value == key.default else value

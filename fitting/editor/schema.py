@@ -10,7 +10,7 @@ from pydantic.fields import FieldInfo
 from pydantic_core import to_jsonable_python
 
 from catalog.settings_model import SettingsModel
-from fitting.editor.notations import Text, alternatives, notation_of
+from fitting.editor.notations import TextNotation, alternatives, notation_of
 from fitting.scenarios import SCENARIO_KINDS
 from fitting.scenarios.base import Scenario
 from fitting.spec.assessment import ALL_MODEL_KINDS
@@ -27,7 +27,7 @@ _UNITS |= {"khz": "kHz", "c": "°C", "days": "days", "hours": "hours"}
 class Key:
     name: str
     help: str
-    notation: Text
+    notation: TextNotation
     required: bool
     default: Any
 

@@ -16,7 +16,7 @@ Term = Expression | F | Subquery
 _TIME_FORMATS = {TimePrecision.YEAR: "%Y", TimePrecision.DAY: "%Y-%m-%d", TimePrecision.SECOND: "%Y-%m-%d %H:%M"}
 
 
-class Cell(NamedTuple):
+class ListCell(NamedTuple):
     text: str
     style: str = ""
     address: str = ""
@@ -24,7 +24,7 @@ class Cell(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Column:
+class ListColumn:
     label: str
     path: str
     """The lookup from the table's model. It also names the column in `?sort=`."""
@@ -38,34 +38,34 @@ class Column:
     def order(self, *, descending: bool) -> OrderBy:
         return OrderBy(self.values()["value"], descending=descending, nulls_last=True)
 
-    def cell(self, value: Any, **_: Any) -> Cell:
-        return Cell(value or "")
+    def cell(self, value: Any, **_: Any) -> ListCell:
+        return ListCell(value or "")
 
 
 @dataclass(frozen=True)
-class TaxonName(Column):
+class TaxonName(ListColumn):
     blank: str = ""
 
-    def cell(self, value: Any, **_: Any) -> Cell:
-        return Cell(value, "taxon") if value else Cell(self.blank, "muted")
+    def cell(self, value: Any, **_: Any) -> ListCell:
+        return ListCell(value, "taxon") if value else ListCell(self.blank, "muted")
 
 
 @dataclass(frozen=True)
-class Number(Column):
+class NumberColumn(ListColumn):
     style = "number"
 
-    def cell(self, value: Any, **_: Any) -> Cell:
-        return Cell("" if value is None else f"{value:.8g}", self.style)
+    def cell(self, value: Any, **_: Any) -> ListCell:
+        return ListCell("" if value is None else f"{value:.8g}", self.style)
 
 
 @dataclass(frozen=True)
-class Flag(Column):
-    def cell(self, value: Any, **_: Any) -> Cell:
-        return Cell("yes") if value else Cell("", badge="no")
+class YesNoColumn(ListColumn):
+    def cell(self, value: Any, **_: Any) -> ListCell:
+        return ListCell("yes") if value else ListCell("", badge="no")
 
 
 @dataclass(frozen=True)
-class Record(Column):
+class Record(ListColumn):
     """The name of a station or a sample, linked to its page, with its status unless that is approved."""
 
     route: str
@@ -74,49 +74,51 @@ class Record(Column):
         owner = self.path.removesuffix("name")
         return {"value": F(self.path), "pk": F(f"{owner}id"), "status": F(f"{owner}status")}
 
-    def cell(self, value: Any, pk: int | None = None, status: str = "", **_: Any) -> Cell:
+    def cell(self, value: Any, pk: int | None = None, status: str = "", **_: Any) -> ListCell:
         if pk is None:
-            return Cell("")
-        return Cell(value, "name", reverse(self.route, args=[pk]), "" if status == Status.APPROVED else status)
+            return ListCell("")
+        return ListCell(value, "name", reverse(self.route, args=[pk]), "" if status == Status.APPROVED else status)
 
 
 @dataclass(frozen=True)
-class SampleKind(Column):
+class SampleKind(ListColumn):
     """A pool says so, or its mean length and all its prey would pass for those of one fish."""
 
     def values(self) -> dict[str, Term]:
         counts = ("n_food", "n_empty", "n_regurgitated", "n_remains")
         return {"value": F(self.path), **{name: F(name) for name in counts}}
 
-    def cell(self, value: Any, **counts: Any) -> Cell:
+    def cell(self, value: Any, **counts: Any) -> ListCell:
         given = [count for count in counts.values() if count is not None]
-        return Cell(f"pool of {sum(given)}" if given else value)
+        return ListCell(f"pool of {sum(given)}" if given else value)
 
 
 @dataclass(frozen=True)
-class AreaName(Column):
+class AreaName(ListColumn):
     def values(self) -> dict[str, Term]:
         return {"value": F(self.path), "pk": F("id")}
 
-    def cell(self, value: Any, pk: int | None = None, **_: Any) -> Cell:
-        return Cell(value, address=f"{reverse('browse:map')}?area={pk}")
+    def cell(self, value: Any, pk: int | None = None, **_: Any) -> ListCell:
+        return ListCell(value, address=f"{reverse('browse:map')}?area={pk}")
 
 
 @dataclass(frozen=True)
-class SurveyName(Column):
+class SurveyName(ListColumn):
     """Linked to its stations, or to its echoes if it has only those."""
 
     def values(self) -> dict[str, Term]:
         stations = Station.objects.filter(survey=OuterRef("pk"))
         return {"value": F(self.path), "dataset": F("dataset_id"), "has_stations": Exists(stations)}
 
-    def cell(self, value: Any, dataset: int | None = None, has_stations: bool = False, **_: Any) -> Cell:
+    def cell(self, value: Any, dataset: int | None = None, has_stations: bool = False, **_: Any) -> ListCell:
         table = "stations" if has_stations else "acoustics"
-        return Cell(value, "name", reverse("browse:table", args=[table], query={"dataset": dataset, "survey": value}))
+        return ListCell(
+            value, "name", reverse("browse:table", args=[table], query={"dataset": dataset, "survey": value})
+        )
 
 
 @dataclass(frozen=True)
-class Derived(Column):
+class Derived(ListColumn):
     """A count or a day that is worked out from other tables."""
 
     expression: Term
@@ -125,12 +127,12 @@ class Derived(Column):
     def values(self) -> dict[str, Term]:
         return {"value": self.expression}
 
-    def cell(self, value: Any, **_: Any) -> Cell:
-        return Cell("" if value is None else f"{value:,}" if isinstance(value, int) else str(value), self.style)
+    def cell(self, value: Any, **_: Any) -> ListCell:
+        return ListCell("" if value is None else f"{value:,}" if isinstance(value, int) else str(value), self.style)
 
 
 @dataclass(frozen=True)
-class Time(Column):
+class Time(ListColumn):
     """Shown no more finely than it was recorded."""
 
     fallback: str = ""
@@ -144,16 +146,16 @@ class Time(Column):
             for key, suffix in (("value", ""), ("precision", "_precision"))
         }
 
-    def cell(self, value: Any, precision: str = TimePrecision.SECOND, **_: Any) -> Cell:
-        return Cell("" if value is None else value.strftime(_TIME_FORMATS[TimePrecision(precision)]), "name")
+    def cell(self, value: Any, precision: str = TimePrecision.SECOND, **_: Any) -> ListCell:
+        return ListCell("" if value is None else value.strftime(_TIME_FORMATS[TimePrecision(precision)]), "name")
 
 
-def expressions_of(columns: tuple[Column, ...]) -> dict[str, Term]:
+def expressions_of(columns: tuple[ListColumn, ...]) -> dict[str, Term]:
     """For `QuerySet.values`."""
     return {f"c{index}_{key}": part for index, column in enumerate(columns) for key, part in column.values().items()}
 
 
-def cells_of(columns: tuple[Column, ...], row: Mapping[str, Any]) -> list[Cell]:
+def cells_of(columns: tuple[ListColumn, ...], row: Mapping[str, Any]) -> list[ListCell]:
     return [
         column.cell(**{key: row[f"c{index}_{key}"] for key in column.values()}) for index, column in enumerate(columns)
     ]

@@ -14,7 +14,7 @@ from django.db.models import F, QuerySet
 from api.streaming import feature_collection
 from browse.columns import Time
 from browse.containment import Outline
-from browse.listings import AREAS, LISTINGS, Listing
+from browse.listings import AREAS, LISTINGS, BrowsedTable
 from exchange.dump import Header, Row, csv_chunks, table_rows
 
 _CHUNK_BYTES = 2**16
@@ -25,17 +25,17 @@ class Format:
     suffix: str
     title: str
     content_type: str
-    chunks: Callable[[Listing, QuerySet], Iterator[str] | Iterator[bytes]]
+    chunks: Callable[[BrowsedTable, QuerySet], Iterator[str] | Iterator[bytes]]
     tables: tuple[str, ...] = tuple(LISTINGS)
     max_rows: int | None = None
 
 
-def _csv(listing: Listing, rows: QuerySet) -> Iterator[str]:
+def _csv(listing: BrowsedTable, rows: QuerySet) -> Iterator[str]:
     # Without the byte-order mark, Excel takes UTF-8 for the local code page.
     return chain(["\ufeff"], csv_chunks(*_plain(listing, rows)))
 
 
-def _xlsx(listing: Listing, rows: QuerySet) -> Iterator[bytes]:
+def _xlsx(listing: BrowsedTable, rows: QuerySet) -> Iterator[bytes]:
     header, values = _plain(listing, rows)
     options = {"constant_memory": True, "strings_to_formulas": False, "strings_to_urls": False}
     with tempfile.TemporaryFile() as file:
@@ -52,11 +52,11 @@ def _xlsx(listing: Listing, rows: QuerySet) -> Iterator[bytes]:
         yield from iter(lambda: file.read(_CHUNK_BYTES), b"")
 
 
-def _geojson(listing: Listing, rows: QuerySet) -> Iterator[str]:
+def _geojson(listing: BrowsedTable, rows: QuerySet) -> Iterator[str]:
     return feature_collection(_area_features(rows) if listing is AREAS else _point_features(listing, rows))
 
 
-def _point_features(listing: Listing, rows: QuerySet) -> Iterator[dict[str, Any]]:
+def _point_features(listing: BrowsedTable, rows: QuerySet) -> Iterator[dict[str, Any]]:
     header, values = _plain(listing, rows, x=listing.coordinate("lon"), y=listing.coordinate("lat"))
     for *row, lon, lat in values:
         yield _feature(None if lon is None else {"type": "Point", "coordinates": [lon, lat]}, header[:-2], row)
@@ -74,13 +74,13 @@ def _feature(geometry: dict[str, Any] | None, header: Header, row: Row) -> dict[
     return {"type": "Feature", "geometry": geometry, "properties": properties}
 
 
-def _plain(listing: Listing, rows: QuerySet, **more: Any) -> tuple[Header, Iterator[Row]]:
+def _plain(listing: BrowsedTable, rows: QuerySet, **more: Any) -> tuple[Header, Iterator[Row]]:
     """A sample has its station's time and position where it has none of its own, as on the screen."""
     extra = {"dataset": F(listing.dataset_column.path)}
     return table_rows(listing.name, rows, {**extra, **_context(listing), **more})
 
 
-def _context(listing: Listing) -> dict[str, Any]:
+def _context(listing: BrowsedTable) -> dict[str, Any]:
     if not listing.placed_by or listing.placed_by == ("",):
         return {}
     own, *fallback = (f"{record}time" for record in listing.placed_by)
@@ -118,5 +118,5 @@ _FORMATS = (
 )
 
 
-def formats_of(listing: Listing) -> dict[str, Format]:
+def formats_of(listing: BrowsedTable) -> dict[str, Format]:
     return {kind.suffix: kind for kind in _FORMATS if listing.name in kind.tables}

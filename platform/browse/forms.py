@@ -34,7 +34,7 @@ _KEPT_AS = {
 }
 
 
-class YearsField(forms.CharField):
+class YearsFormField(forms.CharField):
     def clean(self, value: Any) -> tuple[int, int] | None:
         if not (text := super().clean(value)):
             return None
@@ -78,7 +78,7 @@ class SelectionForm(forms.Form):
     """The filters of the tables, the map and the downloads alike. It offers only what the user may read."""
 
     dataset = _choice(label="Dataset")
-    years = YearsField(required=False, widget=forms.TextInput({"placeholder": "e.g. 2019-2022"}))
+    years = YearsFormField(required=False, widget=forms.TextInput({"placeholder": "e.g. 2019-2022"}))
     predator = TaxonField(required=False, max_length=200)
     taxon = TaxonField(required=False, max_length=200)
     category = forms.CharField(required=False, max_length=200, empty_value=None)

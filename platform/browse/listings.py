@@ -7,18 +7,29 @@ from django.db.models import Aggregate, Count, F, Max, Min, OuterRef, QuerySet, 
 from django.db.models.expressions import Combinable
 from django.db.models.functions import Coalesce, Greatest, Least, TruncDate
 
-from browse.columns import AreaName, Column, Derived, Flag, Number, Record, SampleKind, SurveyName, TaxonName, Time
+from browse.columns import (
+    AreaName,
+    Derived,
+    ListColumn,
+    NumberColumn,
+    Record,
+    SampleKind,
+    SurveyName,
+    TaxonName,
+    Time,
+    YesNoColumn,
+)
 from browse.selection import Selection
 from diets.models import Sample
 from surveys.models import AcousticRecord, Station
 
 
 @dataclass(frozen=True, kw_only=True)
-class Listing:
+class BrowsedTable:
     name: str
     title: str
     rows: Callable[[Selection], QuerySet]
-    columns: tuple[Column, ...]
+    columns: tuple[ListColumn, ...]
     filters: Mapping[str, str] = field(default_factory=dict)
     """The filters that apply besides the dataset, each with its label here."""
     owner: str = ""
@@ -29,8 +40,8 @@ class Listing:
     """One that an index gives, so that the first page needs no sort."""
 
     @property
-    def dataset_column(self) -> Column:
-        return Column("Dataset", f"{self.owner}dataset__name")
+    def dataset_column(self) -> ListColumn:
+        return ListColumn("Dataset", f"{self.owner}dataset__name")
 
     def coordinate(self, axis: str) -> Combinable:
         """The row's `lon` or `lat`."""
@@ -46,12 +57,12 @@ _SAMPLE_FILTERS = {**_STATION_FILTERS, "predator": "Predator", "sample": "Sample
 _STATION = Record("Station", "station__name", "entry:station")
 _SAMPLE = Record("Sample", "sample__name", "entry:sample")
 _TAXON = TaxonName("Taxon", "taxon__name")
-_POSITION = Number("Latitude", "lat"), Number("Longitude", "lon")
-_YEAR = Number("Year", "year")
-_QUARTER = Number("Quarter", "quarter")
-_CELL = Column("Grid", "grid"), Column("Cell", "cell")
+_POSITION = NumberColumn("Latitude", "lat"), NumberColumn("Longitude", "lon")
+_YEAR = NumberColumn("Year", "year")
+_QUARTER = NumberColumn("Quarter", "quarter")
+_CELL = ListColumn("Grid", "grid"), ListColumn("Cell", "cell")
 
-SAMPLES = Listing(
+SAMPLES = BrowsedTable(
     name="samples",
     title="Samples",
     rows=Selection.samples,
@@ -64,13 +75,13 @@ SAMPLES = Listing(
         Time("Time (UTC)", "time", fallback="station__time"),
         TaxonName("Predator", "predator__name"),
         SampleKind("Kind", "kind"),
-        Number("Length (cm)", "length_cm"),
-        Number("Weight (g)", "weight_g"),
-        Column("Sex", "sex"),
-        Column("State", "state"),
+        NumberColumn("Length (cm)", "length_cm"),
+        NumberColumn("Weight (g)", "weight_g"),
+        ListColumn("Sex", "sex"),
+        ListColumn("State", "state"),
     ),
 )
-PREY = Listing(
+PREY = BrowsedTable(
     name="prey",
     title="Prey",
     rows=Selection.prey,
@@ -82,13 +93,13 @@ PREY = Listing(
         _SAMPLE,
         TaxonName("Predator", "sample__predator__name"),
         TaxonName("Prey", "taxon__name", blank="unidentified"),
-        Number("Weight (g)", "weight_g"),
-        Number("Count", "count"),
-        Number("Length (mm)", "length_mm"),
-        Number("Digestion", "digestion"),
+        NumberColumn("Weight (g)", "weight_g"),
+        NumberColumn("Count", "count"),
+        NumberColumn("Length (mm)", "length_mm"),
+        NumberColumn("Digestion", "digestion"),
     ),
 )
-STATIONS = Listing(
+STATIONS = BrowsedTable(
     name="stations",
     title="Stations",
     rows=Selection.stations,
@@ -99,15 +110,15 @@ STATIONS = Listing(
         Record("Station", "name", "entry:station"),
         Time("Time (UTC)", "time"),
         *_POSITION,
-        Column("Survey", "survey__name"),
-        Column("Platform", "platform"),
-        Column("Gear", "gear"),
-        Number("Depth (m)", "depth_m"),
-        Number("Distance (nmi)", "distance_nmi"),
-        Flag("Valid", "valid"),
+        ListColumn("Survey", "survey__name"),
+        ListColumn("Platform", "platform"),
+        ListColumn("Gear", "gear"),
+        NumberColumn("Depth (m)", "depth_m"),
+        NumberColumn("Distance (nmi)", "distance_nmi"),
+        YesNoColumn("Valid", "valid"),
     ),
 )
-CATCHES = Listing(
+CATCHES = BrowsedTable(
     name="catches",
     title="Catches",
     rows=Selection.catches,
@@ -119,11 +130,11 @@ CATCHES = Listing(
         _STATION,
         Time("Time (UTC)", "station__time"),
         _TAXON,
-        Number("Weight (kg)", "weight_kg"),
-        Number("Count", "count"),
+        NumberColumn("Weight (kg)", "weight_kg"),
+        NumberColumn("Count", "count"),
     ),
 )
-LENGTHS = Listing(
+LENGTHS = BrowsedTable(
     name="lengths",
     title="Lengths",
     rows=Selection.lengths,
@@ -134,12 +145,12 @@ LENGTHS = Listing(
     columns=(
         _STATION,
         _TAXON,
-        Number("From (mm)", "length_mm"),
-        Number("Class (mm)", "class_mm"),
-        Number("Count in the haul", "count"),
+        NumberColumn("From (mm)", "length_mm"),
+        NumberColumn("Class (mm)", "class_mm"),
+        NumberColumn("Count in the haul", "count"),
     ),
 )
-ACOUSTICS = Listing(
+ACOUSTICS = BrowsedTable(
     name="acoustics",
     title="Acoustics",
     rows=Selection.acoustics,
@@ -149,15 +160,15 @@ ACOUSTICS = Listing(
     columns=(
         Time("Time (UTC)", "time"),
         *_POSITION,
-        Column("Survey", "survey__name"),
-        Column("Category", "category"),
-        Number("NASC (m²/nmi²)", "nasc"),
-        Number("Frequency (kHz)", "frequency_khz"),
-        Number("Top (m)", "top_m"),
-        Number("Bottom (m)", "bottom_m"),
+        ListColumn("Survey", "survey__name"),
+        ListColumn("Category", "category"),
+        NumberColumn("NASC (m²/nmi²)", "nasc"),
+        NumberColumn("Frequency (kHz)", "frequency_khz"),
+        NumberColumn("Top (m)", "top_m"),
+        NumberColumn("Bottom (m)", "bottom_m"),
     ),
 )
-TRACERS = Listing(
+TRACERS = BrowsedTable(
     name="tracers",
     title="Tracers",
     rows=Selection.tracers,
@@ -165,23 +176,23 @@ TRACERS = Listing(
     owner="sample__",
     placed_by=PREY.placed_by,
     order=PREY.order,
-    columns=(_SAMPLE, Column("Tracer", "tracer"), Number("Value", "value")),
+    columns=(_SAMPLE, ListColumn("Tracer", "tracer"), NumberColumn("Value", "value")),
 )
-SOURCES = Listing(
+SOURCES = BrowsedTable(
     name="sources",
     title="Sources",
     rows=Selection.sources,
     columns=(
-        Column("Source", "source"),
-        Column("Group", "group"),
-        Column("Tracer", "tracer"),
-        Number("Mean", "mean"),
-        Number("SD", "sd"),
-        Number("n", "n"),
-        Number("Discrimination", "discrimination"),
+        ListColumn("Source", "source"),
+        ListColumn("Group", "group"),
+        ListColumn("Tracer", "tracer"),
+        NumberColumn("Mean", "mean"),
+        NumberColumn("SD", "sd"),
+        NumberColumn("n", "n"),
+        NumberColumn("Discrimination", "discrimination"),
     ),
 )
-AVAILABILITY = Listing(
+AVAILABILITY = BrowsedTable(
     name="availability",
     title="Availability",
     rows=Selection.availability,
@@ -190,23 +201,23 @@ AVAILABILITY = Listing(
         _SAMPLE,
         _YEAR,
         _QUARTER,
-        Column("Rectangle", "rectangle"),
-        Column("Area", "area__name"),
+        ListColumn("Rectangle", "rectangle"),
+        ListColumn("Area", "area__name"),
         *_CELL,
-        Column("Prey", "prey"),
-        Number("Mean", "mean"),
-        Number("SD", "sd"),
-        Column("Unit", "unit"),
+        ListColumn("Prey", "prey"),
+        NumberColumn("Mean", "mean"),
+        NumberColumn("SD", "sd"),
+        ListColumn("Unit", "unit"),
     ),
 )
-INDICES = Listing(
+INDICES = BrowsedTable(
     name="indices",
     title="Indices",
     rows=Selection.indices,
     filters={**_YEARS, "taxon": "Taxon"},
-    columns=(_YEAR, _TAXON, Number("Value", "value"), Number("SE", "se"), Column("Unit", "unit")),
+    columns=(_YEAR, _TAXON, NumberColumn("Value", "value"), NumberColumn("SE", "se"), ListColumn("Unit", "unit")),
 )
-DIET_SHARES = Listing(
+DIET_SHARES = BrowsedTable(
     name="diet_shares",
     title="Diet shares",
     rows=Selection.diet_shares,
@@ -214,12 +225,12 @@ DIET_SHARES = Listing(
     columns=(
         _YEAR,
         TaxonName("Predator", "predator__name"),
-        Column("Prey", "prey"),
-        Number("Share", "share"),
-        Number("SD", "sd"),
+        ListColumn("Prey", "prey"),
+        NumberColumn("Share", "share"),
+        NumberColumn("SD", "sd"),
     ),
 )
-STOCKS = Listing(
+STOCKS = BrowsedTable(
     name="stocks",
     title="Stocks",
     rows=Selection.stocks,
@@ -228,38 +239,38 @@ STOCKS = Listing(
         _YEAR,
         _QUARTER,
         _TAXON,
-        Number("Age", "age"),
-        Number("Length (cm)", "length_cm"),
-        Number("Individuals", "number"),
-        Number("SE", "se"),
-        Number("Weight (g)", "weight_g"),
-        Number("Ration (g a day)", "ration_g_day"),
+        NumberColumn("Age", "age"),
+        NumberColumn("Length (cm)", "length_cm"),
+        NumberColumn("Individuals", "number"),
+        NumberColumn("SE", "se"),
+        NumberColumn("Weight (g)", "weight_g"),
+        NumberColumn("Ration (g a day)", "ration_g_day"),
     ),
 )
-GRID = Listing(
+GRID = BrowsedTable(
     name="grid",
     title="Grids",
     rows=Selection.grid,
     filters={"grid": "Grid", **_PLACE},
     placed_by=("",),
-    columns=(*_CELL, *_POSITION, Number("Area (km²)", "area_km2"), Number("Depth (m)", "depth_m")),
+    columns=(*_CELL, *_POSITION, NumberColumn("Area (km²)", "area_km2"), NumberColumn("Depth (m)", "depth_m")),
 )
-ENVIRONMENT = Listing(
+ENVIRONMENT = BrowsedTable(
     name="environment",
     title="Environment",
     rows=Selection.environment,
     filters={**_YEARS, "variable": "Variable", "grid": "Grid"},
     columns=(
-        Column("Variable", "variable"),
-        Number("Value", "value"),
-        Column("Unit", "unit"),
+        ListColumn("Variable", "variable"),
+        NumberColumn("Value", "value"),
+        ListColumn("Unit", "unit"),
         _STATION,
         *_CELL,
         _YEAR,
         _QUARTER,
     ),
 )
-AREAS = Listing(
+AREAS = BrowsedTable(
     name="areas", title="Areas", rows=Selection.areas, order=("dataset_id", "name"), columns=(AreaName("Area", "name"),)
 )
 
@@ -272,7 +283,7 @@ def _days(figure: type[Aggregate]) -> list[TruncDate]:
     return [TruncDate(_of_survey(model.objects.all(), figure("time"))) for model in (Station, AcousticRecord)]
 
 
-SURVEYS = Listing(
+SURVEYS = BrowsedTable(
     name="surveys",
     title="Surveys",
     rows=Selection.surveys,

@@ -8,7 +8,7 @@ from typing import Any
 from django.db.models import Case, F, QuerySet, When
 from django.db.models.functions import Coalesce
 
-from browse.listings import ACOUSTICS, CATCHES, LENGTHS, PREY, SAMPLES, STATIONS, TRACERS, Listing
+from browse.listings import ACOUSTICS, CATCHES, LENGTHS, PREY, SAMPLES, STATIONS, TRACERS, BrowsedTable
 from exchange.cells.times import format_time
 from exchange.dump import table_rows
 from exchange.tables import FLAGS
@@ -24,11 +24,11 @@ _SAMPLE_TIME = {
 
 
 @dataclass(frozen=True)
-class Layer:
+class FeatureLayer:
     """Records that have a position, each with the tables of rows that belong to it."""
 
-    listing: Listing
-    parts: tuple[Listing, ...] = ()
+    listing: BrowsedTable
+    parts: tuple[BrowsedTable, ...] = ()
 
     def features(self, pks: Collection[int]) -> list[Json]:
         rows = TARGETS[self.listing.name].model._default_manager.filter(pk__in=pks).order_by("pk")
@@ -38,7 +38,7 @@ class Layer:
             feature["properties"] |= {name: owned[feature["id"]] for name, owned in parts.items()}
         return features
 
-    def _by_owner(self, part: Listing, pks: Collection[int]) -> dict[int, list[Json]]:
+    def _by_owner(self, part: BrowsedTable, pks: Collection[int]) -> dict[int, list[Json]]:
         owner = NAME_COLUMNS[self.listing.name]
         rows = TARGETS[part.name].model._default_manager.filter(**{f"{owner}__in": pks}).order_by("pk")
         owned = defaultdict(list)
@@ -48,22 +48,22 @@ class Layer:
         return owned
 
 
-STATIONS_WITH_CATCHES = Layer(STATIONS, (CATCHES,))
-WHOLE_STATIONS = Layer(STATIONS, (CATCHES, LENGTHS))
-WHOLE_SAMPLES = Layer(SAMPLES, (PREY, TRACERS))
-ECHOES = Layer(ACOUSTICS)
+STATIONS_WITH_CATCHES = FeatureLayer(STATIONS, (CATCHES,))
+WHOLE_STATIONS = FeatureLayer(STATIONS, (CATCHES, LENGTHS))
+WHOLE_SAMPLES = FeatureLayer(SAMPLES, (PREY, TRACERS))
+ECHOES = FeatureLayer(ACOUSTICS)
 
 
-def origin_of(listing: Listing) -> dict[str, F]:
+def origin_of(listing: BrowsedTable) -> dict[str, F]:
     """The columns that the API adds to a plain table."""
     return {"dataset": F(f"{listing.owner}dataset__name"), "simulated": F(f"{listing.owner}dataset__simulated")}
 
 
-def objects(listing: Listing, rows: QuerySet) -> Iterator[Json]:
+def objects(listing: BrowsedTable, rows: QuerySet) -> Iterator[Json]:
     return _objects(listing, rows, origin_of(listing))
 
 
-def point_features(listing: Listing, rows: QuerySet) -> Iterator[Json]:
+def point_features(listing: BrowsedTable, rows: QuerySet) -> Iterator[Json]:
     place = {"id": F("pk"), "x": listing.coordinate("lon"), "y": listing.coordinate("lat")}
     for row in _objects(listing, rows, origin_of(listing) | place | (_SAMPLE_TIME if listing is SAMPLES else {})):
         if listing is SAMPLES:
@@ -77,7 +77,7 @@ def point_feature(pk: int, lon: float | None, lat: float | None, properties: Jso
     return {"type": "Feature", "id": pk, "geometry": geometry, "properties": properties}
 
 
-def _objects(listing: Listing, rows: QuerySet, extra: dict[str, Any]) -> Iterator[Json]:
+def _objects(listing: BrowsedTable, rows: QuerySet, extra: dict[str, Any]) -> Iterator[Json]:
     header, values = table_rows(listing.name, rows, extra)
     for cells in values:
         row = {name: None if cell == "" else cell for name, cell in zip(header, cells, strict=True)}

@@ -20,7 +20,7 @@ from entry.kinds import SAMPLE
 from entry.models import Receipt
 from entry.selectors import history_marks
 from entry.services.deleting import record_delete
-from entry.services.reviewing import Selection, records_submit
+from entry.services.reviewing import ReviewSelection, records_submit
 from entry.services.saving import Draft, draft_save
 from entry.values import Values, values_of, without_identity
 
@@ -69,7 +69,9 @@ def sample_submit(*, sample: Sample, version: str, user: User) -> str | None:
     lock_dataset(sample.dataset_id)
     if not Sample.objects.filter(pk=sample.pk).exclude(status=Status.DRAFT).exists():
         _require_version(sample, version)
-    outcome = records_submit(selection=Selection(sample.dataset, SAMPLE, [sample.pk], history_marks(SAMPLE)), user=user)
+    outcome = records_submit(
+        selection=ReviewSelection(sample.dataset, SAMPLE, [sample.pk], history_marks(SAMPLE)), user=user
+    )
     return next(iter(outcome.left), None)
 
 

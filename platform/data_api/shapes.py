@@ -6,7 +6,7 @@ from drf_spectacular.utils import inline_serializer
 from rest_framework import serializers
 from rest_framework.fields import Field
 
-from data_api.features import ECHOES, STATIONS_WITH_CATCHES, WHOLE_SAMPLES, WHOLE_STATIONS, Layer
+from data_api.features import ECHOES, STATIONS_WITH_CATCHES, WHOLE_SAMPLES, WHOLE_STATIONS, FeatureLayer
 from exchange.tables import FLAGS, TABLES, Column
 from exchange.targets import NAME_COLUMNS, TARGETS
 
@@ -61,7 +61,7 @@ _PARTS = {
 }
 
 
-def _properties(name: str, layer: Layer, **more: Field) -> Any:
+def _properties(name: str, layer: FeatureLayer, **more: Field) -> Any:
     origin: dict[str, Field] = {"dataset": serializers.CharField(), "simulated": serializers.BooleanField()}
     parts: dict[str, Field] = {part.name: _PARTS[part.name](many=True) for part in layer.parts}
     return described(f"{name}Properties", _columns(layer.listing.name) | origin | more | parts)

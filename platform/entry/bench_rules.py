@@ -9,7 +9,7 @@ from functools import cache, partial
 
 from catalog.models import Dataset
 from catalog.records import Status
-from entry.kinds import SAMPLE, STATION, Kind
+from entry.kinds import SAMPLE, STATION, RecordKind
 from entry.layouts import POOL_COUNTS
 from entry.models import Flag
 from entry.selectors import station_in_label
@@ -21,7 +21,7 @@ _NEW_SURVEY = "new-survey"
 _NO_PREY = "No prey is listed. For prey that cannot be named, add a row with a blank taxon."
 
 
-def bench_findings(dataset: Dataset, kind: Kind, records: list[Values]) -> Iterator[list[Finding]]:
+def bench_findings(dataset: Dataset, kind: RecordKind, records: list[Values]) -> Iterator[list[Finding]]:
     held, has_stations = _held_rows(dataset, kind, records), dataset.stations.exists()
     new_survey, is_plain_start = cache(partial(_new_survey, dataset)), cache(partial(_is_plain_start, dataset))
     for values in records:
@@ -104,7 +104,7 @@ def _new_survey(dataset: Dataset, name: str) -> list[Finding]:
     return [_warning(_NEW_SURVEY, f"This starts a new survey.{advice}", "survey")]
 
 
-def _held_rows(dataset: Dataset, kind: Kind, records: list[Values]) -> dict[str, list[Finding]]:
+def _held_rows(dataset: Dataset, kind: RecordKind, records: list[Values]) -> dict[str, list[Finding]]:
     names = [name_in(kind, values) for values in records]
     held = defaultdict(list)
     for row in HeldRow.objects.filter(dataset=dataset, owner_table=kind.table, owner__in=names):

@@ -12,7 +12,7 @@ from diets.models import PreyItem, Sample
 from entry.bench_rules import bench_findings, pool_findings
 from entry.differences import row_noun
 from entry.fields import fields_of
-from entry.kinds import Kind
+from entry.kinds import RecordKind
 from entry.values import Cells, Values, name_in, without_identity
 from exchange.findings import Finding, Level
 from exchange.services.rows import rows_check
@@ -44,7 +44,9 @@ class Problem:
         return hashlib.sha256(about.encode()).hexdigest()[:32]
 
 
-def problems_of(dataset: Dataset, kind: Kind, records: list[Values], *, replacing: bool = False) -> list[list[Problem]]:
+def problems_of(
+    dataset: Dataset, kind: RecordKind, records: list[Values], *, replacing: bool = False
+) -> list[list[Problem]]:
     """For each record, its errors and warnings. Nothing is stored."""
     found = import_problems(dataset, kind, records, replacing=replacing)
     familiar = _familiar_taxa({one.value for problems in found for one in problems if one.code == UNKNOWN_TAXON})
@@ -54,7 +56,7 @@ def problems_of(dataset: Dataset, kind: Kind, records: list[Values], *, replacin
     return found
 
 
-def review_warnings(dataset: Dataset, kind: Kind, records: list[Values]) -> list[list[Problem]]:
+def review_warnings(dataset: Dataset, kind: RecordKind, records: list[Values]) -> list[list[Problem]]:
     """What a reviewer must see of records that may never have been in a form.
 
     Unknown taxa are left out: they are settled once for all datasets, not record by record.
@@ -67,7 +69,7 @@ def review_warnings(dataset: Dataset, kind: Kind, records: list[Values]) -> list
 
 
 def import_problems(
-    dataset: Dataset, kind: Kind, records: list[Values], *, replacing: bool = False
+    dataset: Dataset, kind: RecordKind, records: list[Values], *, replacing: bool = False
 ) -> list[list[Problem]]:
     """For each record, what an import would say of it."""
     report = rows_check(dataset=dataset, tables=plain_tables(kind, records, replacing=replacing))
@@ -79,7 +81,7 @@ def import_problems(
     return placed(kind, records, findings)
 
 
-def placed(kind: Kind, records: list[Values], findings: list[Finding]) -> list[list[Problem]]:
+def placed(kind: RecordKind, records: list[Values], findings: list[Finding]) -> list[list[Problem]]:
     """Findings about the `plain_tables` of the records, each with the record and row that it is about."""
     origins = {
         table: [(index, row) for index, values in enumerate(records) for row in range(len(values[table]))]
@@ -93,7 +95,7 @@ def placed(kind: Kind, records: list[Values], findings: list[Finding]) -> list[l
     return found
 
 
-def plain_tables(kind: Kind, records: list[Values], *, replacing: bool) -> dict[str, list[Cells]]:
+def plain_tables(kind: RecordKind, records: list[Values], *, replacing: bool) -> dict[str, list[Cells]]:
     """In `replacing` a stored record its blank cells are given too, because an absent column keeps what is stored."""
     blanks = {kind.table: dict.fromkeys(fields_of(kind.table), "")} if replacing else {}
     return {
@@ -106,12 +108,12 @@ def plain_tables(kind: Kind, records: list[Values], *, replacing: bool) -> dict[
     }
 
 
-def name_taken(kind: Kind, values: Values) -> Problem:
+def name_taken(kind: RecordKind, values: Values) -> Problem:
     cause = f"Another {kind.name} already has this name, whatever the case of its letters."
     return _problem(kind, values, kind.table, 0, Finding("error", "name-taken", cause, column=kind.name))
 
 
-def _problem(kind: Kind, values: Values, table: str, row: int, finding: Finding) -> Problem:
+def _problem(kind: RecordKind, values: Values, table: str, row: int, finding: Finding) -> Problem:
     cells, field = values[table][row], fields_of(table).get(finding.column)
     place, value = field.title if field else "", field.shown(cells.get(field.name, "")) if field else ""
     if finding.column == "lat" and "lon" in cells:

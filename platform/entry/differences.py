@@ -5,14 +5,14 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from entry.fields import fields_of
-from entry.kinds import Kind
+from entry.kinds import RecordKind
 from entry.values import ROW, Cells, Values, without_identity
 
 _ROW_NOUNS = {"prey": "Prey", "tracers": "Tracer", "catches": "Catch", "lengths": "Length class"}
 _NAMING_COLUMNS = ("taxon", "tracer")
 
 
-class Difference(NamedTuple):
+class ValueDifference(NamedTuple):
     place: str
     before: str
     after: str
@@ -30,12 +30,12 @@ class Divergence:
         return len({self.before, self.theirs, self.yours}) == 3
 
 
-def differences(kind: Kind, before: Values, after: Values) -> list[Difference]:
+def differences(kind: RecordKind, before: Values, after: Values) -> list[ValueDifference]:
     """Rows count as a set: their order, and rows that were taken out and put back, are no difference."""
-    return [Difference(one.place, one.before, one.theirs) for one in divergences(kind, before, after, before)]
+    return [ValueDifference(one.place, one.before, one.theirs) for one in divergences(kind, before, after, before)]
 
 
-def divergences(kind: Kind, base: Values, theirs: Values, yours: Values) -> list[Divergence]:
+def divergences(kind: RecordKind, base: Values, theirs: Values, yours: Values) -> list[Divergence]:
     """Every field and row that either edit has changed."""
     versions = (base, theirs, yours)
     found = [
@@ -48,7 +48,7 @@ def divergences(kind: Kind, base: Values, theirs: Values, yours: Values) -> list
     return [one for one in found if not one.before == one.theirs == one.yours]
 
 
-def combined(kind: Kind, base: Values, theirs: Values, yours: Values) -> Values:
+def combined(kind: RecordKind, base: Values, theirs: Values, yours: Values) -> Values:
     """The changes of both. Where both changed one value, yours stands."""
     versions = (base, theirs, yours)
     values = {kind.table: [_combined_cells(*(_own_cells(kind, values) for values in versions))]}
@@ -80,7 +80,7 @@ def row_text(table: str, cells: Cells) -> str:
     return ", ".join(parts)
 
 
-def _own_cells(kind: Kind, values: Values) -> Cells:
+def _own_cells(kind: RecordKind, values: Values) -> Cells:
     return next(iter(values.get(kind.table, [])), {})
 
 

@@ -9,22 +9,22 @@ from django.db.models import F
 from pghistory.models import Context
 
 from accounts.models import User
-from entry.differences import Difference, differences
-from entry.kinds import Kind, events_of
+from entry.differences import ValueDifference, differences
+from entry.kinds import RecordKind, events_of
 from entry.values import Cells, Stored, Values, cells_of
 
 _STATUS_ACTIONS = {"draft": "Sent back", "submitted": "Submitted", "approved": "Approved"}
 
 
 @dataclass(frozen=True)
-class Change:
+class HistoryEntry:
     at: datetime
     who: str
     action: str
     # Where it came from, if not from a form: "import 12".
     source: str
     note: str
-    differences: list[Difference]
+    differences: list[ValueDifference]
 
 
 @dataclass
@@ -37,25 +37,25 @@ class _Transaction:
     after: dict[tuple[str, int], Cells] = field(default_factory=dict)
 
 
-def history_of(kind: Kind, pk: int) -> list[Change]:
+def history_of(kind: RecordKind, pk: int) -> list[HistoryEntry]:
     """Newest first. A transaction that left everything as it was is not listed."""
     transactions = _transactions(kind, pk)
     names = user_names([transaction.context for transaction in transactions])
-    changes: list[Change] = []
+    changes: list[HistoryEntry] = []
     for transaction, who in zip(transactions, names, strict=True):
         before, after = (rows.get((kind.table, pk)) for rows in (transaction.before, transaction.after))
         found = differences(kind, _as_values(transaction.before), _as_values(transaction.after))
         action = _action(before, after, edited=bool(found), is_first=not changes)
         statuses = [(cells or {}).get("status", "").capitalize() for cells in (before, after)]
         if statuses[0] != statuses[1]:
-            found.append(Difference("Status", *statuses))
+            found.append(ValueDifference("Status", *statuses))
         if found:
             source, note = (str(transaction.context.get(key) or "") for key in ("source", "note"))
-            changes.append(Change(transaction.at, who, action, source, note, found))
+            changes.append(HistoryEntry(transaction.at, who, action, source, note, found))
     return changes[::-1]
 
 
-def authors_of(kind: Kind, pks: list[int]) -> dict[int, list[str]]:
+def authors_of(kind: RecordKind, pks: list[int]) -> dict[int, list[str]]:
     """Who gave each record its values, in turn. To submit, send back, delete or restore one gives it none."""
     events = list(events_of(kind.model).filter(pgh_obj_id__in=pks).order_by("pgh_id").values())
     edits, comings_and_goings = set(), set()
@@ -92,7 +92,7 @@ def display_name(user: User) -> str:
     return user.get_full_name() or user.get_username()
 
 
-def deletion_of(kind: Kind, pk: int) -> Stored | None:
+def deletion_of(kind: RecordKind, pk: int) -> Stored | None:
     """The record as it was when it was deleted, if that is the last that happened to it."""
     last = events_of(kind.model).filter(pgh_obj_id=pk).order_by("pgh_id").values().last()
     return last if last and last["pgh_label"] == "delete" else None
@@ -103,7 +103,7 @@ def rows_deleted_with(deletion: Stored, model: Any, link: str) -> list[Stored]:
     return list(events_of(model).filter(**together, **{link: deletion["id"]}).order_by("id").values())
 
 
-def deleted_values(kind: Kind, deletion: Stored) -> Values:
+def deleted_values(kind: RecordKind, deletion: Stored) -> Values:
     return {
         table: cells_of(kind, table, rows_deleted_with(deletion, model, kind.link(table)))
         if table != kind.table
@@ -112,7 +112,7 @@ def deleted_values(kind: Kind, deletion: Stored) -> Values:
     }
 
 
-def _transactions(kind: Kind, pk: int) -> list[_Transaction]:
+def _transactions(kind: RecordKind, pk: int) -> list[_Transaction]:
     found: dict[tuple[datetime, Any], _Transaction] = {}
     for table, model in kind.models.items():
         link = "pgh_obj_id" if table == kind.table else kind.link(table)

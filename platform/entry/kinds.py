@@ -13,7 +13,7 @@ Record = Any
 
 
 @dataclass(frozen=True)
-class Kind:
+class RecordKind:
     # Also the column that names a record, and the field by which its rows point to it.
     name: str
     # The model of each plain table, the record's own first.
@@ -37,9 +37,9 @@ class Kind:
         return "id" if table == self.table else f"{self.name}_id"
 
 
-SURVEY = Kind("survey", {"surveys": Survey}, is_reviewed=False)
-STATION = Kind("station", {"stations": Station, "catches": Catch, "lengths": Length})
-SAMPLE = Kind("sample", {"samples": Sample, "prey": PreyItem, "tracers": Tracer})
+SURVEY = RecordKind("survey", {"surveys": Survey}, is_reviewed=False)
+STATION = RecordKind("station", {"stations": Station, "catches": Catch, "lengths": Length})
+SAMPLE = RecordKind("sample", {"samples": Sample, "prey": PreyItem, "tracers": Tracer})
 
 KINDS = {kind.name: kind for kind in (SURVEY, STATION, SAMPLE)}
 REVIEWED = [kind for kind in KINDS.values() if kind.is_reviewed]

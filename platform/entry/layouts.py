@@ -4,7 +4,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from entry.fields import Field, fields_of
-from entry.kinds import SAMPLE, STATION, SURVEY, Kind
+from entry.kinds import SAMPLE, STATION, SURVEY, RecordKind
 from entry.values import Cells, Values
 
 POOL_COUNTS = ("n_food", "n_empty", "n_regurgitated", "n_remains")
@@ -15,7 +15,7 @@ _GRID_HINTS = {
 
 
 @dataclass(frozen=True)
-class Section:
+class FormSection:
     table: str
     front: list[Field]
     folded: list[Field]
@@ -33,21 +33,21 @@ class Section:
 class Layout:
     name: str
     noun: str
-    kind: Kind
+    kind: RecordKind
     front: dict[str, str]
     defaults: Cells = field(default_factory=dict)
     # By column of the record's own table, what this screen says differently.
     reworded: dict[str, dict[str, Any]] = field(default_factory=dict)
 
     @property
-    def sections(self) -> list[Section]:
+    def sections(self) -> list[FormSection]:
         return [self._section(table) for table in self.kind.models]
 
-    def _section(self, table: str) -> Section:
+    def _section(self, table: str) -> FormSection:
         fields, front = fields_of(table), self.front.get(table, "").split()
         for name, changes in self.reworded.items() if table == self.kind.table else ():
             fields = fields | {name: replace(fields[name], wording=replace(fields[name].wording, **changes))}
-        return Section(table, [fields[name] for name in front], [f for f in fields.values() if f.name not in front])
+        return FormSection(table, [fields[name] for name in front], [f for f in fields.values() if f.name not in front])
 
 
 _PREY = "taxon weight_g count digestion length_mm"
@@ -100,7 +100,7 @@ _LAYOUTS = (
 LAYOUTS = {layout.name: layout for layout in _LAYOUTS}
 
 
-def layout_of(kind: Kind, values: Values) -> Layout:
+def layout_of(kind: RecordKind, values: Values) -> Layout:
     if kind is not SAMPLE:
         return LAYOUTS[kind.name]
     cells = values[kind.table][0]

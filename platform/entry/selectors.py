@@ -14,7 +14,7 @@ from catalog.models import Dataset, Role
 from catalog.records import Status
 from catalog.selectors import datasets_for
 from entry.history import authors_of
-from entry.kinds import REVIEWED, SAMPLE, Kind, Record, events_of
+from entry.kinds import REVIEWED, SAMPLE, Record, RecordKind, events_of
 from entry.models import Flag, Remark
 from entry.values import digest_of, values_by_record
 from surveys.models import Station
@@ -39,11 +39,11 @@ def may(user: User, role: Role, dataset_id: int) -> bool:
     return datasets_for(user, role).filter(pk=dataset_id).exists()
 
 
-def records_in(dataset: Dataset, kind: Kind, status: Status) -> QuerySet[Any]:
+def records_in(dataset: Dataset, kind: RecordKind, status: Status) -> QuerySet[Any]:
     return kind.model.objects.filter(dataset=dataset, status=status)
 
 
-def flagged(records: QuerySet[Any], kind: Kind, *, wanted: bool = True) -> QuerySet[Any]:
+def flagged(records: QuerySet[Any], kind: RecordKind, *, wanted: bool = True) -> QuerySet[Any]:
     """Those with a warning, or with a note from a reviewer who sent them back."""
     about = {"kind": kind.name, "record_id": OuterRef("pk")}
     has_flag, has_remark = Exists(Flag.objects.filter(**about, stands=True)), Exists(Remark.objects.filter(**about))
@@ -63,7 +63,7 @@ def counts_by_dataset(datasets: list[Dataset], status: Status) -> dict[int, dict
     return counts
 
 
-def waiting(kind: Kind, pks: list[int]) -> list[Waiting]:
+def waiting(kind: RecordKind, pks: list[int]) -> list[Waiting]:
     """The lines for one page of records, in a fixed number of queries."""
     records = kind.model.objects.filter(pk__in=pks)
     if kind is SAMPLE:
@@ -80,17 +80,17 @@ def waiting(kind: Kind, pks: list[int]) -> list[Waiting]:
     ]
 
 
-def unchanged_since_sent_back(kind: Kind, pks: Collection[int]) -> set[int]:
+def unchanged_since_sent_back(kind: RecordKind, pks: Collection[int]) -> set[int]:
     latest = {one.record_id: one for one in Remark.objects.filter(kind=kind.name, record_id__in=pks).order_by("pk")}
     return {pk for pk, values in values_by_record(kind, latest).items() if latest[pk].is_about(digest_of(values))}
 
 
-def history_marks(kind: Kind) -> list[int]:
+def history_marks(kind: RecordKind) -> list[int]:
     """How far each of the kind's histories has come. A page keeps these, to tell later what its reader has not seen."""
     return [events_of(model).aggregate(mark=Max("pgh_id", default=0))["mark"] for model in kind.models.values()]
 
 
-def changed_since(kind: Kind, marks: list[int], pks: list[int]) -> set[int]:
+def changed_since(kind: RecordKind, marks: list[int], pks: list[int]) -> set[int]:
     changed: set[int] = set()
     for (table, model), mark in zip(kind.models.items(), marks, strict=True):
         link = "pgh_obj_id" if table == kind.table else kind.link(table)
@@ -98,7 +98,7 @@ def changed_since(kind: Kind, marks: list[int], pks: list[int]) -> set[int]:
     return changed
 
 
-def deletions(dataset: Dataset, kind: Kind, name_part: str) -> QuerySet[Any]:
+def deletions(dataset: Dataset, kind: RecordKind, name_part: str) -> QuerySet[Any]:
     """The records that are still deleted, latest first, as they last were."""
     events = events_of(kind.model)
     later = events.filter(pgh_obj_id=OuterRef("pgh_obj_id"), pgh_id__gt=OuterRef("pgh_id"))
@@ -106,18 +106,18 @@ def deletions(dataset: Dataset, kind: Kind, name_part: str) -> QuerySet[Any]:
     return found.annotate(context=F("pgh_context__metadata")).order_by("-pgh_id")
 
 
-def records_called(kind: Kind, datasets: Iterable[Dataset], name: str) -> QuerySet[Any]:
+def records_called(kind: RecordKind, datasets: Iterable[Dataset], name: str) -> QuerySet[Any]:
     """A scanner with Caps Lock on turns every letter round, so a name in one case or the other is the same name."""
     return kind.model.objects.filter(dataset__in=datasets, name__iexact=name)
 
 
-def records_labelled(kind: Kind, datasets: Iterable[Dataset], label: str) -> list[Record]:
+def records_labelled(kind: RecordKind, datasets: Iterable[Dataset], label: str) -> list[Record]:
     """Those with just this spelling, or else those that differ from it in case."""
     found = list(records_called(kind, datasets, label).select_related("dataset"))
     return [record for record in found if record.name == label] or found
 
 
-def label_after(dataset: Dataset, kind: Kind, label: str) -> str:
+def label_after(dataset: Dataset, kind: RecordKind, label: str) -> str:
     """The first free label after this one, counting up its last number. Blank if there is none close by."""
     if not (parts := re.fullmatch(r"(.*?)([0-9]+)([^0-9]*)", label)):
         return ""
@@ -128,7 +128,7 @@ def label_after(dataset: Dataset, kind: Kind, label: str) -> str:
     return next((one for one in later if one.upper() not in taken), "")
 
 
-def ever_approved(kind: Kind, pks: Collection[int]) -> bool:
+def ever_approved(kind: RecordKind, pks: Collection[int]) -> bool:
     """An edit withdraws an approval, but doesn't make the record its editor's to delete."""
     return kind.is_reviewed and events_of(kind.model).filter(pgh_obj_id__in=pks, status=Status.APPROVED).exists()
 

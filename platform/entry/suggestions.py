@@ -11,7 +11,7 @@ from catalog.taxa import taxa_search
 from catalog.taxa.names import CODE_LABELS, name_key
 from catalog.taxa.table import bundled_by_key, bundled_rows
 from diets.models import PreyItem, Sample, Tracer
-from entry.kinds import SAMPLE, STATION, Kind
+from entry.kinds import SAMPLE, STATION, RecordKind
 from entry.values import Cells
 from surveys.models import Catch, Station, Survey
 
@@ -28,7 +28,7 @@ class Suggestion(TypedDict):
     aliases: list[str]
 
 
-def frequent(dataset: Dataset, kind: Kind, cells: Cells) -> dict[str, list[Suggestion]]:
+def frequent(dataset: Dataset, kind: RecordKind, cells: Cells) -> dict[str, list[Suggestion]]:
     """By column, what a form takes along for use without a connection. Its survey's commonest values come first."""
     stations = Station.objects.filter(dataset=dataset)
     if kind is STATION:

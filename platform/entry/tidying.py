@@ -5,7 +5,7 @@ from contextlib import suppress
 
 from catalog.taxa.names import tidy_name
 from entry.fields import Field, fields_of
-from entry.kinds import Kind
+from entry.kinds import RecordKind
 from entry.suggestions import taxa_meant
 from entry.values import ROW, Cells, Values, number_text, time_text
 from exchange.cells.notation import CellError, Notation
@@ -17,7 +17,7 @@ _HEMISPHERES = {"lat": "NS", "lon": "EW"}
 _UNIDENTIFIED = re.compile(r"(indet(erminate)?|unid(ent(ified)?)?|unknown)\.?( (prey|food|remains))?", re.IGNORECASE)
 
 
-def tidied(kind: Kind, typed: Values) -> Values:
+def tidied(kind: RecordKind, typed: Values) -> Values:
     """Rows keep their places. Text that cannot be read stays as it is, for the rules to name."""
     cells = [
         (table, index, field, " ".join(row.get(name, "").replace("\0", " ").split()))
@@ -35,7 +35,7 @@ def tidied(kind: Kind, typed: Values) -> Values:
     return values
 
 
-def _identity(kind: Kind, table: str, row: Cells) -> Cells:
+def _identity(kind: RecordKind, table: str, row: Cells) -> Cells:
     return {ROW: row[ROW]} if table != kind.table and row.get(ROW, "").isalnum() else {}
 
 

@@ -11,7 +11,7 @@ from django.db.models import ForeignKey
 
 from catalog.records import TimePrecision
 from entry.fields import fields_of
-from entry.kinds import Kind, events_of
+from entry.kinds import RecordKind, events_of
 
 Cells = dict[str, str]
 Values = dict[str, list[Cells]]
@@ -26,15 +26,15 @@ def without_identity(cells: Cells) -> Cells:
     return {name: text for name, text in cells.items() if name != ROW}
 
 
-def name_in(kind: Kind, values: Values) -> str:
+def name_in(kind: RecordKind, values: Values) -> str:
     return values[kind.table][0].get(kind.name, "")
 
 
-def values_of(kind: Kind, pk: int) -> Values:
+def values_of(kind: RecordKind, pk: int) -> Values:
     return values_by_record(kind, [pk])[pk]
 
 
-def values_by_record(kind: Kind, pks: Collection[int]) -> dict[int, Values]:
+def values_by_record(kind: RecordKind, pks: Collection[int]) -> dict[int, Values]:
     found: dict[int, Values] = {pk: {table: [] for table in kind.models} for pk in pks}
     for table, model in kind.models.items():
         link = kind.link(table)
@@ -50,7 +50,7 @@ def digest_of(values: Values) -> str:
     return hashlib.sha256(json.dumps(rows, sort_keys=True).encode()).hexdigest()[:32]
 
 
-def cells_of(kind: Kind, table: str, rows: list[Stored]) -> list[Cells]:
+def cells_of(kind: RecordKind, table: str, rows: list[Stored]) -> list[Cells]:
     model_fields = {field.name: field for field in kind.models[table]._meta.fields}
     cells: list[Cells] = [{} if table == kind.table else {ROW: str(row["id"])} for row in rows]
     for column in fields_of(table):

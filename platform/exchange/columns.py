@@ -15,11 +15,11 @@ from exchange.cells.notation import CellError, Notation
 from exchange.cells.numbers import PLAIN, TWO_WAYS, parse_number, parse_position
 from exchange.cells.text import ERROR_CELL, SPACES, clean, header_key
 from exchange.cells.times import parse_clock, parse_time
-from exchange.findings import Findings, Reporter
+from exchange.findings import ImportFindings, Reporter
 
 ISO_TIME = r"[12][0-9]{3}-[0-9]{2}-[0-9]{2}[T ][0-9]{2}:[0-9]{2}:[0-5][0-9]Z?"
 UTC_TIME = pd.DatetimeTZDtype("us", "UTC")
-R = TypeVar("R", bound=Reporter, default=Findings)
+R = TypeVar("R", bound=Reporter, default=ImportFindings)
 
 
 @dataclass

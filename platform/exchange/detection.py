@@ -7,14 +7,14 @@ from dataclasses import dataclass, field, replace
 
 from catalog.errors import PreyfieldError
 from exchange.cells.text import is_filled
-from exchange.findings import FileError, Findings, shown
+from exchange.findings import FileError, ImportFindings, shown
 from exchange.inputs import InputFile, unpacked
 from exchange.mappings.matching import lacking, mapping_for
 from exchange.mappings.reading import read_mapped
 from exchange.mappings.spec import SheetMapping, parse_mapping, problems
 from exchange.options import Options
 from exchange.readers import READERS
-from exchange.readers.base import AnyReader, Reading, Rows
+from exchange.readers.base import AnyReader, PlainRows, Reading
 from exchange.readers.plain import missing_columns, table_of
 from exchange.sheets import Sheet, open_sheets
 from exchange.source_lines import Lines, Place, SourceLine
@@ -30,7 +30,7 @@ class Claims:
     mapped: list[tuple[Sheet, SheetMapping]] = field(default_factory=list)
     unclaimed: list[Sheet | InputFile] = field(default_factory=list)
 
-    def rows(self, reading: Reading) -> Iterator[Rows]:
+    def rows(self, reading: Reading) -> Iterator[PlainRows]:
         """Every reader's rows. One that gives up leaves an error, and the others still run."""
         for name, sources in self.by_reader.items():
             with _refusal_noted(reading):
@@ -38,7 +38,7 @@ class Claims:
         yield from read_mapped(self.mapped, reading.findings)
 
 
-def read_files(files: list[InputFile], reading: Reading) -> Iterator[Rows]:
+def read_files(files: list[InputFile], reading: Reading) -> Iterator[PlainRows]:
     """The rows of all the files, in whatever formats they are."""
     with unpacked(files) as members:
         claims = detect(members, reading)
@@ -50,7 +50,7 @@ def read_files(files: list[InputFile], reading: Reading) -> Iterator[Rows]:
 def look_up_lines(files: list[InputFile], reading: Reading, wanted: Lines) -> dict[Place, SourceLine]:
     """Reads the files once more in the same way, for these lines as they stand there."""
     lines = replace(reading.findings.lines, wanted=wanted, found={})
-    deque(read_files(files, Reading(reading.options, Findings(lines))), maxlen=0)
+    deque(read_files(files, Reading(reading.options, ImportFindings(lines))), maxlen=0)
     return lines.found
 
 

@@ -58,7 +58,7 @@ class Reporter(Protocol):
     def note_read(self, file: str, key: str) -> None: ...
 
 
-class Findings:
+class ImportFindings:
     """Collects the findings of one import. It goes wherever cells are read, so it carries their ledger and mends."""
 
     def __init__(self, lines: SourceLines | None = None) -> None:

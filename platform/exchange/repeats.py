@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
-from exchange.findings import Findings, Level
+from exchange.findings import ImportFindings, Level
 from exchange.options import Repeats
 
 REPEATED_LINE = "repeated-line"
@@ -16,7 +16,7 @@ class RepeatedLines:
     """Goes through one sheet."""
 
     file: str
-    findings: Findings
+    findings: ImportFindings
     answer: Repeats | None
     # An error stops the import until it is answered. After a warning, each line counts.
     level: Level

@@ -5,7 +5,7 @@ from typing import Any, Literal, Self
 
 from catalog.errors import PreyfieldError
 from exchange.account import Account
-from exchange.findings import FileError, Finding, Findings
+from exchange.findings import FileError, Finding, ImportFindings
 
 
 @dataclass(frozen=True)
@@ -19,7 +19,7 @@ class Counts:
 
 
 @dataclass(frozen=True)
-class Difference:
+class RowDifference:
     """One stored row that changes or goes. Each cell is its column, its value before, and its value after."""
 
     table: str
@@ -37,21 +37,21 @@ class Difference:
 
 
 @dataclass
-class Report:
+class ImportReport:
     errors: list[Finding]
     warnings: list[Finding]
     # Nothing was stored, nor would be. Under quarantine there can be errors without a refusal.
     refused: bool
     counts: dict[str, Counts] = field(default_factory=dict)
     # The first few of each table.
-    differences: list[Difference] = field(default_factory=list)
+    differences: list[RowDifference] = field(default_factory=list)
     # How many lines are in quarantine.
     held: int = 0
     account: Account | None = None
     batch: int | None = None
 
     @classmethod
-    def of(cls, findings: Findings, **outcome: Any) -> Self:
+    def of(cls, findings: ImportFindings, **outcome: Any) -> Self:
         """With no outcome, a refusal."""
         return cls(findings.listed("error"), findings.listed("warning"), not outcome, **outcome)
 

@@ -16,7 +16,7 @@ from exchange.cells.text import SPACES, clean, column_keys, header_key, is_fille
 from exchange.columns import Cells
 from exchange.decoding import CODE_PAGES, detect_encoding
 from exchange.delimited import delimited_records, detect_delimiter
-from exchange.findings import Findings, shown
+from exchange.findings import ImportFindings, shown
 from exchange.inputs import InputFile
 from exchange.options import DecimalMark, Options
 from exchange.repeats import LEFT_OUT, RepeatedLines
@@ -40,7 +40,7 @@ class Sheet:
     # Every line that is not empty, read afresh at each call. Formats that have several headers start from here.
     records: Callable[[], Iterator[Record]]
     options: Options
-    findings: Findings
+    findings: ImportFindings
     point_is_decimal: bool = True
     delimiter: str | None = None
     encoding: str | None = None
@@ -179,7 +179,7 @@ def _kept(chunk: list[Record], frame: pd.DataFrame) -> list[Record]:
     return [record for record in chunk if record[0] in lines]
 
 
-def open_sheets(file: InputFile, options: Options, findings: Findings) -> list[Sheet]:
+def open_sheets(file: InputFile, options: Options, findings: ImportFindings) -> list[Sheet]:
     """One sheet for delimited text, one for each sheet of a workbook, and none for XML, JSON or binary files."""
     if is_workbook(file):
         return [

@@ -25,7 +25,7 @@ class Column:
 
 
 @dataclass(frozen=True)
-class Table:
+class PlainTable:
     name: str
     columns: tuple[Column, ...]
     # The column that names a taxon. Any of TAXON_CODES may come with it or replace it.
@@ -91,7 +91,7 @@ QUARTER = Column("quarter", "integer", minimum=1, maximum=4)
 STATUS = _code("status", draft="", submitted="", approved="")
 
 _TABLES = (
-    Table(
+    PlainTable(
         "taxa",
         (
             _required("name"),
@@ -106,8 +106,8 @@ _TABLES = (
             _amount("energy_density_kj_g", 50, zero_is_blank=True),
         ),
     ),
-    Table("surveys", (_required("survey"), Column("first_day", "date"), Column("last_day", "date"))),
-    Table(
+    PlainTable("surveys", (_required("survey"), Column("first_day", "date"), Column("last_day", "date"))),
+    PlainTable(
         "stations",
         (
             _required("station"),
@@ -133,8 +133,8 @@ _TABLES = (
             _code("no_oxygen", yes="y true t 1 1.0", no="n false f 0 0.0"),
         ),
     ),
-    Table("catches", (_required("station"), *_taxon("taxon"), _amount("weight_kg"), _amount("count")), "taxon"),
-    Table(
+    PlainTable("catches", (_required("station"), *_taxon("taxon"), _amount("weight_kg"), _amount("count")), "taxon"),
+    PlainTable(
         "lengths",
         (
             _required("station"),
@@ -145,7 +145,7 @@ _TABLES = (
         ),
         "taxon",
     ),
-    Table(
+    PlainTable(
         "acoustics",
         (
             _required("time", "time"),
@@ -162,7 +162,7 @@ _TABLES = (
         ),
         "taxon",
     ),
-    Table(
+    PlainTable(
         "samples",
         (
             _required("sample"),
@@ -187,7 +187,7 @@ _TABLES = (
         ),
         "predator",
     ),
-    Table(
+    PlainTable(
         "prey",
         (
             _required("sample"),
@@ -201,8 +201,8 @@ _TABLES = (
         ),
         "taxon",
     ),
-    Table("areas", (_required("area"), _required("geometry", "wkt"))),
-    Table(
+    PlainTable("areas", (_required("area"), _required("geometry", "wkt"))),
+    PlainTable(
         "grid",
         (
             _required("grid"),
@@ -213,7 +213,7 @@ _TABLES = (
             Column("geometry", "wkt"),
         ),
     ),
-    Table(
+    PlainTable(
         "environment",
         (
             _required("variable"),
@@ -226,7 +226,7 @@ _TABLES = (
             QUARTER,
         ),
     ),
-    Table(
+    PlainTable(
         "availability",
         (
             Column("sample"),
@@ -242,8 +242,8 @@ _TABLES = (
             Column("cell"),
         ),
     ),
-    Table("tracers", (_required("sample"), _required("tracer"), _required("value", "number"))),
-    Table(
+    PlainTable("tracers", (_required("sample"), _required("tracer"), _required("value", "number"))),
+    PlainTable(
         "sources",
         (
             _required("source"),
@@ -258,15 +258,15 @@ _TABLES = (
             Column("group"),
         ),
     ),
-    Table(
+    PlainTable(
         "indices", (_year(), *_taxon("taxon"), _amount("value", required=True), _amount("se"), Column("unit")), "taxon"
     ),
-    Table(
+    PlainTable(
         "diet_shares",
         (_year(), *_taxon("predator"), _required("prey"), _amount("share", 1, required=True), _amount("sd", 1)),
         "predator",
     ),
-    Table(
+    PlainTable(
         "stocks",
         (
             _year(),

@@ -6,7 +6,7 @@ from functools import cached_property
 from django.db import models
 
 from diets.models import Availability, DietShare, PreyItem, Sample, Source, StockSize, Tracer
-from exchange.tables import TABLES, TAXON_CODES, Table
+from exchange.tables import TABLES, TAXON_CODES, PlainTable
 from surveys.models import (
     AbundanceIndex,
     AcousticRecord,
@@ -36,7 +36,7 @@ class Target:
     set_key: tuple[str, ...] = ()
 
     @property
-    def table(self) -> Table:
+    def table(self) -> PlainTable:
         return TABLES[self.name]
 
     @property

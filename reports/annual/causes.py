@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
-from fitting.comparison import Difference, differences
+from fitting.comparison import SettingDifference, differences
 from fitting.models import Fit, Run
 from fitting.results import Results
 from reports.annual.edition import Edition, years_of
@@ -19,8 +19,8 @@ _BEARING_ON_ALL = ("seed", "include_unapproved", "predator", "diet", "prey")
 class Causes:
     data: list[str]
     """Each way in which the data differ, as a clause."""
-    settings: list[Difference]
-    software: list[Difference]
+    settings: list[SettingDifference]
+    software: list[SettingDifference]
     bridge: Fit | None
     """A fit of the earlier settings to the present data, which tells the two causes apart."""
 

@@ -14,7 +14,7 @@ from exchange.options import Options
 from exchange.readers.plain import ESCAPED_FORMULA
 from exchange.services.imports import import_paths
 from fitting import tables
-from fitting.comparison import Difference, differences
+from fitting.comparison import SettingDifference, differences
 from fitting.models import Run, RunStatus
 from fitting.provenance import software_versions
 from fitting.results import Results, TableMakers, run_summary
@@ -36,7 +36,7 @@ Tell = Callable[[str], None]
 class Repetition:
     title: str
     agreements: list[Agreement]
-    versions: list[Difference]
+    versions: list[SettingDifference]
     """The packages that differ: there, and here."""
 
     @property

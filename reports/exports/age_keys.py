@@ -7,7 +7,7 @@ import pandas as pd
 
 from catalog.errors import PreyfieldError
 from catalog.settings_model import did_you_mean
-from reports.exports.sheets import Sheet
+from reports.exports.sheets import ExportSheet
 
 _OLDEST = 200
 
@@ -28,7 +28,7 @@ class AgeKey:
 
 def age_keys(text: str, title: str, labels: list[str]) -> dict[str, AgeKey]:
     """By group label. `proportion` may be on any scale, such as the number of fish aged."""
-    sheet = Sheet.read(text, title, needs=["group", "length_cm", "age", "proportion"])
+    sheet = ExportSheet.read(text, title, needs=["group", "length_cm", "age", "proportion"])
     if more := [name for name in sheet.cells.columns if name not in ("group", "length_cm", "age", "proportion")]:
         raise PreyfieldError(f"{title} has the column {more[0]}, which would be ignored. Remove it.")
     table = pd.DataFrame({name: sheet.numbers(name) for name in ("length_cm", "age", "proportion")})

@@ -10,7 +10,7 @@ from reports.exports.export import export_make
 from reports.exports.profile import Area, Group
 from reports.exports.profile_text import SHEETS, profile_from_text
 from reports.exports.questions import Question, UnansweredError
-from reports.exports.sources import Source
+from reports.exports.sources import ExportSource
 
 DIET_ONLY = Question(None, ("parameters",), "false exports only the diet.")
 _OPTIONAL_TABLES = {
@@ -21,7 +21,7 @@ _OPTIONAL_TABLES = {
 }
 
 
-def questions_open(text: str, sources: Sequence[Source], format: str) -> list[Question]:
+def questions_open(text: str, sources: Sequence[ExportSource], format: str) -> list[Question]:
     """Empty if the export can be made, or if what stops it is a mistake and not a gap."""
     try:
         export_make(sources, format, profile_from_text(text))

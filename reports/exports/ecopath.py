@@ -7,7 +7,7 @@ import pandas as pd
 
 from catalog.errors import PreyfieldError
 from reports.exports.profile import Profile
-from reports.exports.sheets import Sheet
+from reports.exports.sheets import ExportSheet
 from reports.stats.ecopath import ecotrophic_efficiency
 
 TYPES = {"consumer": 0, "producer": 1, "detritus": 2, "fleet": 3}
@@ -30,7 +30,9 @@ class Ecopath:
         types, model = pd.Series({group.label: TYPES[group.type] for group in groups}, dtype=float), None
         biomass = pd.Series({group.label: group.biomass for group in groups}, dtype=float)
         if profile.rpath.model:
-            sheet = Sheet.read(profile.rpath.model, "[rpath] `model`", needs=["Group", "Type", "Biomass", "PB", "QB"])
+            sheet = ExportSheet.read(
+                profile.rpath.model, "[rpath] `model`", needs=["Group", "Type", "Biomass", "PB", "QB"]
+            )
             types, model = pd.Series(sheet.numbers("Type"), sheet.labels("Group")), sheet.typed()
             biomass = pd.Series(sheet.numbers("Biomass", blanks=True), types.index).fillna(biomass)
         # A type between 0 and 1 is a living group that both eats and produces.
@@ -39,7 +41,7 @@ class Ecopath:
         rows, columns = [*types.index[types < 3], IMPORT], list(types.index[types < 2])
         diet = pd.DataFrame(np.nan, rows, columns)
         if profile.rpath.diet:
-            diet = Sheet.read(profile.rpath.diet, "[rpath] `diet`").matrix(rows, columns)
+            diet = ExportSheet.read(profile.rpath.diet, "[rpath] `diet`").matrix(rows, columns)
         return cls(types, biomass, diet.fillna(0.0), model)
 
 

@@ -10,13 +10,14 @@ import numpy as np
 
 from catalog.errors import PreyfieldError
 from catalog.settings_model import did_you_mean
+from reports.exports.files import Files
 from reports.exports.formats import STOCK_FORMATS
-from reports.exports.formats.base import Files, StockFormat
+from reports.exports.formats.base import StockFormat
 from reports.exports.note import Note, RunNote
 from reports.exports.predator import Predator, about
 from reports.exports.profile import Group, Profile, title_of
 from reports.exports.questions import UnansweredError
-from reports.exports.sources import Source
+from reports.exports.sources import ExportSource
 from reports.exports.tidy import WRITERS, tidy_files
 
 FORMAT_TITLES = {name: f"tidy {name.upper()}" for name in WRITERS} | {
@@ -41,7 +42,7 @@ class Export:
         return archive.getvalue()
 
 
-def export_make(sources: Sequence[Source], format: str, profile: Profile | None) -> Export:
+def export_make(sources: Sequence[ExportSource], format: str, profile: Profile | None) -> Export:
     if format in WRITERS:
         if profile:
             raise PreyfieldError(f"The format {format} takes no profile.")
@@ -67,7 +68,7 @@ def profile_check(profile: Profile, format: str | None) -> None:
         raise UnansweredError(problems)
 
 
-def _tidy(sources: Sequence[Source], format: str) -> Export:
+def _tidy(sources: Sequence[ExportSource], format: str) -> Export:
     files = tidy_files(sources, format)
     notes = [RunNote.of(source, source.fits) for source in sources]
     for source, note in zip(sources, notes, strict=True):
@@ -80,7 +81,7 @@ def _tidy(sources: Sequence[Source], format: str) -> Export:
     return Export(files, Note(format, FORMAT_TITLES[format], None, units, usage, None, list(files), notes))
 
 
-def _for_stock_model(sources: Sequence[Source], format: str, profile: Profile) -> Export:
+def _for_stock_model(sources: Sequence[ExportSource], format: str, profile: Profile) -> Export:
     target, predators = STOCK_FORMATS[format], []
     profile = _with_other_food(profile, target)
     for source in sources:
@@ -101,7 +102,7 @@ def _for_stock_model(sources: Sequence[Source], format: str, profile: Profile) -
     )
 
 
-def _takes_a_fit(target: StockFormat, profile: Profile, source: Source) -> bool:
+def _takes_a_fit(target: StockFormat, profile: Profile, source: ExportSource) -> bool:
     """Tonnes eaten rest on the stomachs alone, unless a fit is named."""
     if target.parameters is None or profile.parameters is not None:
         return bool(target.parameters is not None and profile.parameters)

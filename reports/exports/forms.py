@@ -14,7 +14,7 @@ from reports.exports.export import FORMAT_TITLES, Export, export_make
 from reports.exports.formats import STOCK_FORMATS
 from reports.exports.profile_text import LARGEST_BYTES, profile_from_text, text_of, with_its_tables
 from reports.exports.selectors import profiles_for
-from reports.exports.sources import Source
+from reports.exports.sources import ExportSource
 
 _RUNS_OFFERED = 200
 
@@ -50,12 +50,12 @@ class ExportForm(forms.Form):
         profile = profile_from_text(stored.text) if stored and format in STOCK_FORMATS else None
         return export_make(self.sources(), format, profile)
 
-    def sources(self) -> list[Source]:
+    def sources(self) -> list[ExportSource]:
         return [self._source(run) for run in self.runs]
 
-    def _source(self, run: Run) -> Source:
+    def _source(self, run: Run) -> ExportSource:
         fit: Fit | None = self.cleaned_data[f"fit_{run.pk}"]
-        return Source(run, (fit.scenario,), (fit.model,)) if fit else Source(run)
+        return ExportSource(run, (fit.scenario,), (fit.model,)) if fit else ExportSource(run)
 
 
 class SeveralFiles(forms.FileInput):

@@ -9,7 +9,7 @@ from catalog.errors import PreyfieldError
 from catalog.wording import counted
 from fitting.models import Fit
 from fitting.results import Results
-from reports.exports.formats.base import Files, table_file
+from reports.exports.files import Files, table_file
 from reports.exports.predator import Predator, about
 from reports.exports.profile import Group, title_of
 

@@ -8,7 +8,7 @@ from typing import Any
 from django.template.loader import render_to_string
 
 from fitting.models import Fit
-from reports.exports.sources import Source
+from reports.exports.sources import ExportSource
 
 NOTABLE_AT_SURVEY, NOTABLE_IN_A_CHANGE = 0.05, 0.1
 """The errors, in any prey and in the median, above which an export warns."""
@@ -99,7 +99,7 @@ class RunNote:
     run_warnings: list[str] = field(default_factory=list)
 
     @classmethod
-    def of(cls, source: Source, fits: list[Fit]) -> "RunNote":
+    def of(cls, source: ExportSource, fits: list[Fit]) -> "RunNote":
         run = source.run
         note = cls(run.pk, run.name, run.simulated, run.inputs_sha256, [str(fit) for fit in fits])
         if run.simulated:

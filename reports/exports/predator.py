@@ -16,7 +16,7 @@ from fitting.results import Results
 from reports.exports.note import RunNote
 from reports.exports.profile import Group, Profile, title_of
 from reports.exports.questions import UnansweredError
-from reports.exports.sources import Source
+from reports.exports.sources import ExportSource
 from reports.exports.stomachs import Stomachs
 
 _NOTABLE = 0.01
@@ -37,7 +37,7 @@ class Predator:
     note: RunNote
 
     @classmethod
-    def of(cls, source: Source, fit: Fit | None, profile: Profile, *, takes_diet: bool = True) -> "Predator":
+    def of(cls, source: ExportSource, fit: Fit | None, profile: Profile, *, takes_diet: bool = True) -> "Predator":
         results, other = Results(source.run), profile.other_food
         group = _predator_group(results, profile)
         group_of = _prey_groups(results.spec.prey, profile, needs_all=takes_diet)

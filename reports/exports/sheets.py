@@ -13,14 +13,14 @@ from reports.exports.profile import repeated
 
 
 @dataclass(frozen=True)
-class Sheet:
+class ExportSheet:
     title: str
     """As a message points at it."""
     cells: pd.DataFrame
     """Text, with None for a blank and for R's NA."""
 
     @classmethod
-    def read(cls, text: str, title: str, *, needs: Sequence[str] = (), spaced: bool = False) -> "Sheet":
+    def read(cls, text: str, title: str, *, needs: Sequence[str] = (), spaced: bool = False) -> "ExportSheet":
         lines = [line.strip() for line in text.split("\n") if line.strip(", \t")]
         if spaced:
             lines = [re.sub(r"\s+", ",", line) for line in lines]

@@ -22,7 +22,7 @@ class NoResultsError(PreyfieldError):
 
 
 @dataclass(frozen=True)
-class Source:
+class ExportSource:
     run: Run
     scenarios: tuple[str, ...] = ()
     models: tuple[str, ...] = ()
@@ -62,12 +62,12 @@ def sources_for(
     latest: Sequence[str] = (),
     scenarios: Sequence[str] = (),
     models: Sequence[str] = (),
-) -> list[Source]:
+) -> list[ExportSource]:
     """`latest` names predators, each standing for the preferred fit of its latest published report."""
     numbered = [_run(user, number) for number in runs]
     _require_known("scenario", scenarios, numbered)
     _require_known("model", models, numbered)
-    sources = [Source(run, tuple(scenarios), tuple(models)) for run in numbered]
+    sources = [ExportSource(run, tuple(scenarios), tuple(models)) for run in numbered]
     sources += [_published(user, predator) for predator in latest]
     if not sources:
         raise PreyfieldError("Name a run, or a predator whose latest published report to export.")
@@ -86,14 +86,14 @@ def _run(user: User, number: int) -> Run:
     return run
 
 
-def _published(user: User, predator: str) -> Source:
+def _published(user: User, predator: str) -> ExportSource:
     report = report_latest(user, predator)
     if report is None:
         raise NoSuchSourceError(f'There is no published report on "{predator}".')
     if not runs_for(user).filter(pk=report.run_id).exists():
         raise NoSuchSourceError(f'The report on "{predator}" is public, but exporting needs a role in its datasets.')
     fit = report.fit
-    return Source(report.run, (fit.scenario,) if fit else (), (fit.model,) if fit else (), report)
+    return ExportSource(report.run, (fit.scenario,) if fit else (), (fit.model,) if fit else (), report)
 
 
 def _require_known(key: str, names: Sequence[str], runs: Sequence[Run]) -> None:

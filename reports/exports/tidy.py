@@ -9,7 +9,7 @@ from fitting import tables
 from fitting.models import Fit
 from fitting.results import Results
 from reports.exports.mortality import m2_table
-from reports.exports.sources import Source
+from reports.exports.sources import ExportSource
 from reports.tables import csv_bytes, records
 
 _DRAW_COLUMNS = ["scenario", "model", "chain", "draw", "parameter", "value"]
@@ -26,7 +26,7 @@ def json_bytes(table: pd.DataFrame) -> bytes:
 WRITERS: dict[str, Callable[[pd.DataFrame], bytes]] = {"csv": csv_bytes, "json": json_bytes}
 
 
-def tidy_files(sources: Sequence[Source], extension: str) -> dict[str, bytes]:
+def tidy_files(sources: Sequence[ExportSource], extension: str) -> dict[str, bytes]:
     of_runs = [dict(_tables(source)) for source in sources]
     stacked = {name: _stacked([own[name] for own in of_runs]) for name in of_runs[0]}
     return {
@@ -36,7 +36,7 @@ def tidy_files(sources: Sequence[Source], extension: str) -> dict[str, bytes]:
     }
 
 
-def _tables(source: Source) -> Iterator[tuple[str, pd.DataFrame]]:
+def _tables(source: ExportSource) -> Iterator[tuple[str, pd.DataFrame]]:
     results = Results(source.run)
     stored = results.result_tables()
     copied = {name: stored[table]() for name, table in _COPIED.items()}

@@ -80,7 +80,8 @@ def shared_key(figure: Figure, painted: ScalarMappable, axes: list[Axes], label:
     key = figure.colorbar(painted, ax=axes, location="bottom", shrink=0.5, pad=0.01, aspect=35, extend="min")
     key.set_label(label)
     log_ticks(key.long_axis)
-    if (painted.norm.vmax or 1) < 100 * (painted.norm.vmin or 1):
+    lowest, highest = key.long_axis.get_view_interval()
+    if highest < 100 * lowest:
         key.long_axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
 
 

@@ -8,7 +8,7 @@ import pandas as pd
 from catalog.wording import in_spans
 from fitting import tables
 from fitting.models import Fit
-from fitting.results import Predation, Results
+from fitting.results import Results, StockPredation
 from fitting.stats.stock import uncertain
 from fitting.stats.stock.population import SHARE
 from fitting.stats.stock.predation_tables import UNFOUNDED
@@ -66,7 +66,7 @@ def blocks(results: Results) -> Iterator[Block]:
         )
 
 
-def how_it_is_worked_out(results: Results, predation: Predation) -> str:
+def how_it_is_worked_out(results: Results, predation: StockPredation) -> str:
     stock, quarters = results.whole_stock, predation.quarters
     period = "a year" if len(quarters) == 4 else f"quarter{'s' * (len(quarters) > 1)} {in_spans(quarters)}"
     intake = (
@@ -119,5 +119,5 @@ def population(results: Results, fit: Fit) -> Iterator[Block]:
     )
 
 
-def _source(predation: Predation) -> str:
+def _source(predation: StockPredation) -> str:
     return "the stomachs alone" if predation.fit is None else f"the response {predation.basis}"

@@ -12,7 +12,7 @@ from exchange.cells.numbers import parse_number, parse_position
 from exchange.cells.polygons import parse_polygon
 from exchange.cells.times import format_time, parse_clock, parse_time
 from exchange.columns import Cells
-from exchange.findings import Findings
+from exchange.findings import ImportFindings
 from exchange.mappings.units import converted, factors
 
 TIMES = st.datetimes(datetime(1700, 1, 1), datetime(2199, 1, 1), timezones=st.just(UTC))  # noqa: DTZ001
@@ -28,7 +28,7 @@ SPELLINGS = [
 
 
 def column(cells, **notation):
-    return Cells(pd.DataFrame({"x": pd.array(cells, dtype="str")}), "a.csv", Findings(), Notation(**notation))
+    return Cells(pd.DataFrame({"x": pd.array(cells, dtype="str")}), "a.csv", ImportFindings(), Notation(**notation))
 
 
 @given(TIMES, st.sampled_from(SPELLINGS))

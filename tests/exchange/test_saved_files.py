@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 from catalog.errors import PreyfieldError
 from exchange import limits
 from exchange.detection import read_files
-from exchange.findings import Findings
+from exchange.findings import ImportFindings
 from exchange.inputs import InputFile
 from exchange.loading.validation import validated
 from exchange.options import Options
@@ -202,7 +202,7 @@ def test_any_grid_reads_back_as_the_csv_module_wrote_it(rows, delimiter, line_en
         [("station", "gear", "note"), *rows]
     )
     file = InputFile.from_bytes("a.csv", text.getvalue().replace("\n", line_end).encode(encoding))
-    [sheet] = open_sheets(file, Options(), Findings())
+    [sheet] = open_sheets(file, Options(), ImportFindings())
     assert list(sheet.read().frame.itertuples(index=False, name=None)) == rows
 
 
@@ -244,5 +244,5 @@ def test_a_spreadsheets_error_cell_is_an_error(content, column):
 
 def test_an_error_cell_of_an_ods_is_found():
     content = ods("a", [["#DIV/0!"]], cell_attributes=f'office:string-value="" {ODS_ERROR}')
-    [sheet] = open_sheets(InputFile.from_bytes("a.ods", content), Options(), Findings())
+    [sheet] = open_sheets(InputFile.from_bytes("a.ods", content), Options(), ImportFindings())
     assert sheet.top == [(1, ["#DIV/0!"])]

@@ -10,7 +10,7 @@ from fitting import tables
 from fitting.results import Results
 from reports.annual.findings import _skill
 from reports.exports.note import RunNote
-from reports.exports.sources import Source
+from reports.exports.sources import ExportSource
 from reports.files import result_files
 from tests.api.scripts import Script
 from tests.exchange.test_baltic import bring_baltic
@@ -45,7 +45,7 @@ def test_noise_is_no_response_wherever_the_fit_is_used(db, shared):
 
     answer = Script(member(Dataset.objects.get(), Role.READER)).read(f"runs/{results.run.pk}/what-if/", model="type II")
     assert NO_RESPONSE in answer["warnings"][0]
-    assert NO_RESPONSE in RunNote.of(Source(results.run), results.fits[:1]).warnings[0]
+    assert NO_RESPONSE in RunNote.of(ExportSource(results.run), results.fits[:1]).warnings[0]
     checks = json.loads(result_files(results.run)["result.json"]())["fits"][0]["checks"]
     assert not checks["prey_effect"]["passed"]
 

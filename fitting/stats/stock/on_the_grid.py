@@ -17,7 +17,7 @@ _SIZES = 4
 
 def length_groups(samples: pd.DataFrame) -> np.ndarray:
     """Four of about equal number, from 0, and -1 without a length."""
-    return np.ceil(samples["length_cm"].astype(float).rank(pct=True) * _SIZES).fillna(0).to_numpy(int) - 1
+    return np.ceil(samples["length_cm"].astype(float).rank(pct=True).fillna(0).to_numpy() * _SIZES).astype(int) - 1
 
 
 def raising_by_field(samples: pd.DataFrame, predator: FittedField) -> pd.Series:

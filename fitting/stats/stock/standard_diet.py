@@ -89,8 +89,8 @@ def standard_diet_table(
     factors = {name: _at_the_standard(field, sizes, worlds[name]) for name, field in fields.items()}
     raw, parts = stomachs.raw_shares(), []
     for period, year in enumerate(years):
-        seasons = np.flatnonzero(predator.frame.periods.year == year)
-        present = sum(predator.posterior.drawn(predator.cells_in(each), own_worlds, rng) for each in seasons)
+        seasons = np.flatnonzero(predator.frame.periods.year == year).tolist()
+        present = np.sum([predator.posterior.drawn(predator.cells_in(each), own_worlds, rng) for each in seasons], 0)
         eaten = np.array(
             [
                 factors[name]

@@ -7,8 +7,8 @@ from django.db.models import Avg, Count, FloatField, Max, Q, QuerySet, Value
 from django.db.models.functions import Floor
 
 from browse import listings
-from browse.columns import Column
-from browse.listings import Listing
+from browse.columns import ListColumn
+from browse.listings import BrowsedTable
 from browse.maps.view import METRES_PER_DEGREE, View
 from browse.selection import Selection
 from surveys.models import Station
@@ -20,15 +20,15 @@ _WIDEST_LOOKUP_DEG = 45
 
 
 @dataclass(frozen=True)
-class Layer:
-    listing: Listing
+class MapLayer:
+    listing: BrowsedTable
     shown: tuple[str, ...]
     """The paths of the columns in its pop-up."""
     peak: str | None = None
     """The field whose highest value in a cell gives the colour."""
 
     @property
-    def columns(self) -> tuple[Column, ...]:
+    def columns(self) -> tuple[ListColumn, ...]:
         return tuple(column for column in self.listing.columns if column.path in self.shown)
 
     def cells(self, selection: Selection, view: View | None) -> list[tuple[float, float, int, float | None]]:
@@ -65,8 +65,8 @@ class Layer:
 LAYERS = {
     layer.listing.name: layer
     for layer in (
-        Layer(listings.STATIONS, ("name", "time", "gear", "valid")),
-        Layer(listings.SAMPLES, ("name", "predator__name", "length_cm", "state")),
-        Layer(listings.ACOUSTICS, ("time", "category", "nasc", "frequency_khz"), peak="nasc"),
+        MapLayer(listings.STATIONS, ("name", "time", "gear", "valid")),
+        MapLayer(listings.SAMPLES, ("name", "predator__name", "length_cm", "state")),
+        MapLayer(listings.ACOUSTICS, ("time", "category", "nasc", "frequency_khz"), peak="nasc"),
     )
 }

@@ -15,7 +15,7 @@ from browse.columns import cells_of, expressions_of
 from browse.forms import AreaForm, SelectionForm
 from browse.maps.coast import land_in
 from browse.maps.grids import environment_squares, grid_choices, grid_squares
-from browse.maps.layers import LAYERS, Layer
+from browse.maps.layers import LAYERS, MapLayer
 from browse.maps.surfaces import latest_with_surfaces, surface_squares, surface_titles
 from browse.maps.view import View, ViewForm
 from browse.selection import Selection
@@ -170,7 +170,7 @@ def _view(request: HttpRequest) -> View:
     return View(**form.cleaned_data)
 
 
-def _records(layer: Layer, rows: QuerySet) -> dict[str, Any]:
+def _records(layer: MapLayer, rows: QuerySet) -> dict[str, Any]:
     shown = [cells_of(layer.columns, row) for row in rows.values(**expressions_of(layer.columns))[:POPUP_ROWS]]
     total = rows.count() if len(shown) == POPUP_ROWS else len(shown)
     return {"title": layer.listing.title, "columns": layer.columns, "rows": shown, "total": total}

@@ -7,18 +7,18 @@ from django.urls import reverse
 from django.utils.http import content_disposition_header
 from django.views.decorators.http import require_safe
 
-from browse.columns import Column
+from browse.columns import ListColumn
 from browse.downloads import formats_of
 from browse.forms import PageForm, SelectionForm
-from browse.listings import LISTINGS, Listing
+from browse.listings import LISTINGS, BrowsedTable
 from browse.paging import COUNTED_ROWS, page_of
 from catalog.models import Role
 from catalog.selectors import highest_role
 from catalog.taxa import taxa_search
 
 
-class Heading(NamedTuple):
-    column: Column
+class ColumnHeading(NamedTuple):
+    column: ListColumn
     order: str
     """As `aria-sort` words it."""
     next_sort: str
@@ -59,13 +59,13 @@ def taxa(request: HttpRequest) -> JsonResponse:
     return JsonResponse({"suggestions": taxa_search(typed) if highest_role(request.user) else []})
 
 
-def _listing(name: str) -> Listing:
+def _listing(name: str) -> BrowsedTable:
     if name not in LISTINGS:
         raise Http404
     return LISTINGS[name]
 
 
-def _page(request: HttpRequest, listing: Listing, form: SelectionForm) -> dict[str, Any]:
+def _page(request: HttpRequest, listing: BrowsedTable, form: SelectionForm) -> dict[str, Any]:
     selection = form.selection()
     columns = (*listing.columns, listing.dataset_column) if len(selection.dataset_ids) > 1 else listing.columns
     sort = request.GET.get("sort", "")
@@ -81,7 +81,7 @@ def _page(request: HttpRequest, listing: Listing, form: SelectionForm) -> dict[s
     }
 
 
-def _heading(column: Column, sort: str) -> Heading:
+def _heading(column: ListColumn, sort: str) -> ColumnHeading:
     if sort == column.path:
-        return Heading(column, "ascending", f"-{column.path}")
-    return Heading(column, "descending" if sort == f"-{column.path}" else "", column.path)
+        return ColumnHeading(column, "ascending", f"-{column.path}")
+    return ColumnHeading(column, "descending" if sort == f"-{column.path}" else "", column.path)

@@ -4,7 +4,7 @@ from itertools import pairwise
 
 from catalog.taxa.names import TaxonRef, implied_parent, name_key
 from catalog.taxa.table import TRAITS, TaxonRow, bundled_by_key
-from catalog.taxa.tree import Node, Taxonomy
+from catalog.taxa.tree import TaxonNode, Taxonomy
 
 # NODC numbers some groups as a run of four-digit codes with no code for the whole. Narrowest first.
 _NODC_RUNS = (
@@ -22,7 +22,7 @@ _NODC_RUNS = (
 )
 
 
-def describe(taxonomy: Taxonomy, node: Node, row: TaxonRow) -> None:
+def describe(taxonomy: Taxonomy, node: TaxonNode, row: TaxonRow) -> None:
     """Give a taxon what its row of a table says."""
     if row.parent:
         taxonomy.place(node, _vouched(taxonomy, row.parent), overrule=True)
@@ -49,7 +49,7 @@ def place_by_nodc(taxonomy: Taxonomy) -> None:
             taxonomy.place(node, parent)
 
 
-def _place_by_lineage(taxonomy: Taxonomy, node: Node, row: TaxonRow) -> None:
+def _place_by_lineage(taxonomy: Taxonomy, node: TaxonNode, row: TaxonRow) -> None:
     chain = []
     for rank, name in row.lineage:
         ancestor = _vouched(taxonomy, name)
@@ -62,13 +62,13 @@ def _place_by_lineage(taxonomy: Taxonomy, node: Node, row: TaxonRow) -> None:
         taxonomy.place(child, parent)
 
 
-def _vouched(taxonomy: Taxonomy, name: str) -> Node:
+def _vouched(taxonomy: Taxonomy, name: str) -> TaxonNode:
     node = taxonomy.identify(TaxonRef(name))
     taxonomy.confirm(node)
     return node
 
 
-def _nodc_parent(taxonomy: Taxonomy, code: int, node: Node) -> Node | None:
+def _nodc_parent(taxonomy: Taxonomy, code: int, node: TaxonNode) -> TaxonNode | None:
     def group(digits: int) -> list[tuple[str, str]]:
         return [("nodc", str(code - code % 10 ** (10 - digits)))]
 

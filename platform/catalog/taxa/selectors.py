@@ -10,7 +10,7 @@ from catalog.taxa.names import name_key
 from catalog.taxa.store import taxonomy_read
 from catalog.taxa.suggestions import Suggester
 from catalog.taxa.table import TRAITS, TaxonRow, bundled_rows
-from catalog.taxa.tree import Node, Taxonomy
+from catalog.taxa.tree import TaxonNode, Taxonomy
 from catalog.taxa.usage import links_to_taxa
 
 
@@ -63,18 +63,18 @@ def taxa_doubtful() -> QuerySet[Taxon]:
     return Taxon.objects.filter(used, Q(confirmed=False) | unplaced)
 
 
-def known_taxon(taxonomy: Taxonomy, name: str) -> Node:
+def known_taxon(taxonomy: Taxonomy, name: str) -> TaxonNode:
     if node := taxonomy.find(name_key(name)):
         return node
     nearest = Suggester((node.name, node.common_name) for node in taxonomy.nodes).nearest(name)
     raise PreyfieldError(f'There is no taxon "{name}".' + (f" Did you mean {nearest}?" if nearest else ""))
 
 
-def _is_worth_a_row(node: Node) -> bool:
+def _is_worth_a_row(node: TaxonNode) -> bool:
     return node.confirmed or any(getattr(node, trait) for trait in TRAITS) or bool(node.parent and not node.named)
 
 
-def _as_row(node: Node) -> TaxonRow:
+def _as_row(node: TaxonNode) -> TaxonRow:
     def code(wanted: str) -> int | None:
         return min((int(value) for scheme, value in node.keys if scheme == wanted), default=None)
 

@@ -13,7 +13,7 @@ from catalog.taxa.selectors import known_taxon
 from catalog.taxa.store import taxonomy_change
 from catalog.taxa.suggestions import Suggester
 from catalog.taxa.table import TaxonRow
-from catalog.taxa.tree import Node, Taxonomy
+from catalog.taxa.tree import TaxonNode, Taxonomy
 from catalog.taxa.usage import EVERYWHERE, Reach
 
 _NAMED_IN_A_WARNING = 8
@@ -41,7 +41,7 @@ def taxa_resolve(refs: Iterable[TaxonRef], reach: Reach = EVERYWHERE) -> Resolut
     # The fullest first, so that the outcome doesn't depend on the order of a file's rows.
     ordered = sorted(set(refs), key=lambda ref: (not ref.aphia_id, not ref.name, str(ref)))
 
-    def resolve(taxonomy: Taxonomy) -> tuple[Taxonomy, dict[TaxonRef, Node], dict[TaxonRef, str]]:
+    def resolve(taxonomy: Taxonomy) -> tuple[Taxonomy, dict[TaxonRef, TaxonNode], dict[TaxonRef, str]]:
         found, refused = {}, {}
         for ref in ordered:
             try:
@@ -106,7 +106,7 @@ def taxon_save(*, taxon: Taxon) -> None:
             TaxonAlias.objects.update_or_create(scheme=scheme, value=value, defaults={"taxon": taxon})
 
 
-def _unknown_taxa(taxonomy: Taxonomy, used: set[Node]) -> list[str]:
+def _unknown_taxa(taxonomy: Taxonomy, used: set[TaxonNode]) -> list[str]:
     unknown = sorted((node for node in used if not node.confirmed), key=lambda node: node.name)
     if not unknown:
         return []

@@ -12,7 +12,7 @@ from catalog.models import Taxon, TaxonAlias
 from catalog.taxa.merges import LOCK, merge_note, records_hand_over
 from catalog.taxa.names import Key
 from catalog.taxa.table import TRAITS
-from catalog.taxa.tree import Node, Taxonomy
+from catalog.taxa.tree import TaxonNode, Taxonomy
 from catalog.taxa.usage import EVERYWHERE, Reach, is_used_beyond
 
 Result = TypeVar("Result")
@@ -22,7 +22,7 @@ _FIELDS = ("name", "aphia_id", "rank", "confirmed", *TRAITS)
 
 def taxonomy_read(reach: Reach = EVERYWHERE) -> Taxonomy:
     rows = list(Taxon.objects.order_by("pk").values("pk", "parent_id", *_FIELDS))
-    nodes = {row["pk"]: Node(pk=row["pk"], **{name: row[name] for name in _FIELDS}) for row in rows}
+    nodes = {row["pk"]: TaxonNode(pk=row["pk"], **{name: row[name] for name in _FIELDS}) for row in rows}
     for row in rows:
         node, parent = nodes[row["pk"]], nodes.get(row["parent_id"])
         # A loop of parents, which only a raw write can make, is cut rather than followed for ever.
@@ -61,19 +61,19 @@ def taxonomy_change(change: Callable[[Taxonomy], Result], reach: Reach = EVERYWH
 
     Most imports name no new taxon, and those take no lock. The others wait their turn, and then start afresh.
     """
-    draft = _Draft(reach)
+    draft = _TaxonomyDraft(reach)
     result = draft.apply(change)
     if not (draft.altered() or draft.taxonomy.merges):
         return result, 0
     with transaction.atomic():
         lock_until_commit(LOCK)
-        current = _Draft(reach)
+        current = _TaxonomyDraft(reach)
         if current.as_read() != draft.as_read():
             draft, result = current, current.apply(change)
         return result, draft.store()
 
 
-class _Draft:
+class _TaxonomyDraft:
     """A taxonomy that remembers how it was when it was read."""
 
     def __init__(self, reach: Reach) -> None:
@@ -96,7 +96,7 @@ class _Draft:
     def as_read(self) -> list[tuple[Any, ...]]:
         return list(self._as_read.values())
 
-    def altered(self) -> list[Node]:
+    def altered(self) -> list[TaxonNode]:
         return [node for node in self.taxonomy.nodes if _state(node) != self._as_read.get(node)]
 
     def store(self) -> int:
@@ -117,17 +117,17 @@ class _Draft:
         return len(altered)
 
 
-def _state(node: Node) -> tuple[Any, ...]:
+def _state(node: TaxonNode) -> tuple[Any, ...]:
     parent = node.parent and (node.parent.pk or node.parent.name)
     return node.pk, parent, frozenset(node.keys), *(getattr(node, name) for name in _FIELDS)
 
 
-def _as_taxon(node: Node) -> Taxon:
+def _as_taxon(node: TaxonNode) -> Taxon:
     parent_id = node.parent.pk if node.parent else None
     return Taxon(pk=node.pk, parent_id=parent_id, **{name: getattr(node, name) for name in _FIELDS})
 
 
-def _store_aliases(nodes: list[Node]) -> None:
+def _store_aliases(nodes: list[TaxonNode]) -> None:
     aliases: dict[Key, int | None] = {key: node.pk for node in nodes for key in node.keys - node.own_keys()}
     TaxonAlias.objects.filter(taxon__in=[node.pk for node in nodes]).delete()
     TaxonAlias.objects.bulk_create(

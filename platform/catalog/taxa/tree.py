@@ -20,18 +20,18 @@ _LARGEST_APHIA_ID = 2**31 - 1
 
 
 @dataclass(eq=False)
-class Node:
+class TaxonNode:
     name: str
     aphia_id: int | None = None
     rank: str = ""
-    parent: "Node | None" = None
+    parent: "TaxonNode | None" = None
     confirmed: bool = False
     common_name: str = ""
     length_weight_a: float | None = None
     length_weight_b: float | None = None
     energy_density_kj_g: float | None = None
     pk: int | None = None
-    merged_into: "Node | None" = None
+    merged_into: "TaxonNode | None" = None
     keys: set[Key] = field(default_factory=set)
 
     @property
@@ -43,14 +43,14 @@ class Node:
         return name_key(self.name) in bundled_by_key()
 
     @property
-    def survivor(self) -> "Node":
+    def survivor(self) -> "TaxonNode":
         return self.merged_into.survivor if self.merged_into else self
 
     def own_keys(self) -> set[Key]:
         """The keys that its name and AphiaID give. The others are its aliases."""
         return {name_key(self.name), *TaxonRef(aphia_id=self.aphia_id).code_keys()}
 
-    def ancestors(self) -> Iterator["Node"]:
+    def ancestors(self) -> Iterator["TaxonNode"]:
         node = self.parent
         while node:
             yield node
@@ -61,7 +61,7 @@ class Node:
 class Join:
     """A stored taxon that has gone into another."""
 
-    kept: Node
+    kept: TaxonNode
     dropped_id: int
     # The values of the kept one that the merge replaced.
     replaced: dict[str, Any]
@@ -71,7 +71,11 @@ class Taxonomy:
     """Stored taxa, joined by those of the bundled table as they are asked for."""
 
     def __init__(
-        self, nodes: Iterable[Node] = (), *, is_fixed: Callable[[Node], bool] = lambda node: False, teaches: bool = True
+        self,
+        nodes: Iterable[TaxonNode] = (),
+        *,
+        is_fixed: Callable[[TaxonNode], bool] = lambda node: False,
+        teaches: bool = True,
     ) -> None:
         """What `is_fixed` may be neither merged away nor renamed. Unless it `teaches`, no name is made a synonym."""
         self.is_fixed, self._teaches = is_fixed, teaches
@@ -82,12 +86,12 @@ class Taxonomy:
         self.merges: list[Join] = []
         self._by_key = {key: node for node in self.nodes for key in node.keys}
 
-    def find(self, key: Key) -> Node | None:
+    def find(self, key: Key) -> TaxonNode | None:
         if key not in self._by_key and (row := bundled_by_key().get(key)):
             return self._adopt(row)
         return self._by_key.get(key)
 
-    def identify(self, ref: TaxonRef) -> Node:
+    def identify(self, ref: TaxonRef) -> TaxonNode:
         """The one taxon that `ref` means. It is made if new, and taxa that `ref` shows to be the same are merged."""
         ref = _checked(ref.tidy())
         node = self._by_name_and_aphia_id(ref)
@@ -99,13 +103,13 @@ class Taxonomy:
             self.confirm(node)
         return node
 
-    def confirm(self, node: Node) -> None:
+    def confirm(self, node: TaxonNode) -> None:
         """Mark a name as vouched for, and with it the genus that it implies."""
         node.confirmed = node.named
         if node.parent and node.parent.name == implied_parent(node.name):
             self.confirm(node.parent)
 
-    def place(self, node: Node, parent: Node, *, overrule: bool = False) -> None:
+    def place(self, node: TaxonNode, parent: TaxonNode, *, overrule: bool = False) -> None:
         """Put `node` under `parent` where that adds detail; against its present placing only with `overrule`."""
         if node is parent or parent in node.ancestors():
             return
@@ -116,7 +120,7 @@ class Taxonomy:
         if overrule or node.parent is None or node.parent in parent.ancestors():
             node.parent = parent
 
-    def merge(self, keep: Node, drop: Node) -> Node:
+    def merge(self, keep: TaxonNode, drop: TaxonNode) -> TaxonNode:
         """Make two taxa one. It keeps its own values, fills its blanks from `drop`, and answers to the keys of both."""
         if keep is drop:
             return keep
@@ -146,7 +150,7 @@ class Taxonomy:
         self._index(keep, drop.keys)
         return keep
 
-    def add_synonym(self, node: Node, name: str) -> None:
+    def add_synonym(self, node: TaxonNode, name: str) -> None:
         key = name_key(name)
         if (other := self.find(key)) is None:
             self._index(node, [key])
@@ -155,7 +159,7 @@ class Taxonomy:
         else:
             self.merge(node, other)
 
-    def _by_name_and_aphia_id(self, ref: TaxonRef) -> Node | None:
+    def _by_name_and_aphia_id(self, ref: TaxonRef) -> TaxonNode | None:
         named = self.find(name_key(ref.name)) if ref.name else None
         if not ref.aphia_id:
             return named or (self._create(ref.name) if ref.name else None)
@@ -171,12 +175,12 @@ class Taxonomy:
             return coded
         if coded.named:
             return self._join_name(ref, named, coded)
-        if self._in_the_way(named or Node(ref.name), coded):
+        if self._in_the_way(named or TaxonNode(ref.name), coded):
             self.warnings.append(f"Other datasets have {coded.name} with no name, so it was not joined to {ref.name}.")
             return named or self._create(ref.name)
         return self.merge(named or self._create(ref.name), coded)
 
-    def _join_name(self, ref: TaxonRef, named: Node | None, coded: Node) -> Node:
+    def _join_name(self, ref: TaxonRef, named: TaxonNode | None, coded: TaxonNode) -> TaxonNode:
         """The AphiaID is that of a taxon of another name. The name may be a synonym, or the ID a slip."""
         if named is coded:
             return coded
@@ -193,21 +197,21 @@ class Taxonomy:
             self._index(coded, [name_key(ref.name)])
         return coded
 
-    def _in_the_way(self, keep: Node, drop: Node) -> Node | None:
+    def _in_the_way(self, keep: TaxonNode, drop: TaxonNode) -> TaxonNode | None:
         if keep is drop:
             return None
         if self.is_fixed(drop):
             return drop
         return keep if drop.named and not keep.named and self.is_fixed(keep) else None
 
-    def _settle_clash(self, ref: TaxonRef, named: Node, coded: Node | None) -> Node:
+    def _settle_clash(self, ref: TaxonRef, named: TaxonNode, coded: TaxonNode | None) -> TaxonNode:
         clash = f"{ref.name} has AphiaID {named.aphia_id}, but is given with {ref.aphia_id}"
         if coded and coded.named:
             raise PreyfieldError(f"{clash}, which is {coded.name}. Mend one, or merge the two taxa if they are one.")
         self.warnings.append(f"{clash}: the name was followed.")
         return named
 
-    def _join_older_code(self, node: Node | None, key: Key) -> Node:
+    def _join_older_code(self, node: TaxonNode | None, key: Key) -> TaxonNode:
         """ITIS and NODC codes fill in, but never overrule a name or an AphiaID: files use them too loosely."""
         coded = self.find(key) or self._create(stand_in_name(key))
         node = node and node.survivor
@@ -223,8 +227,8 @@ class Taxonomy:
             return self.merge(coded, node) if self._teaches else coded
         return node
 
-    def _create(self, name: str, *, aphia_id: int | None = None) -> Node:
-        node = Node(name, aphia_id)
+    def _create(self, name: str, *, aphia_id: int | None = None) -> TaxonNode:
+        node = TaxonNode(name, aphia_id)
         self.nodes.append(node)
         self._index(node, node.own_keys())
         if above := implied_parent(name):
@@ -233,18 +237,18 @@ class Taxonomy:
             node.parent.rank = node.parent.rank or "genus"
         return node
 
-    def _adopt(self, row: TaxonRow) -> Node:
+    def _adopt(self, row: TaxonRow) -> TaxonNode:
         """The stored taxon for a bundled row. One that is already there stays as its keepers have it."""
         own_keys = [*TaxonRef(aphia_id=row.aphia_id).code_keys(), name_key(row.name)]
         if node := next((self._by_key[key] for key in own_keys if key in self._by_key), None):
             return node
         parent = self.find(name_key(row.parent)) if row.parent else None
-        node = Node(row.name, row.aphia_id, row.rank, parent, confirmed=True, common_name=row.common_name)
+        node = TaxonNode(row.name, row.aphia_id, row.rank, parent, confirmed=True, common_name=row.common_name)
         self.nodes.append(node)
         self._index(node, own_keys)
         return node
 
-    def _index(self, node: Node, keys: Iterable[Key]) -> None:
+    def _index(self, node: TaxonNode, keys: Iterable[Key]) -> None:
         for key in list(keys):
             node.keys.add(key)
             self._by_key[key] = node

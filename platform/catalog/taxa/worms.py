@@ -32,7 +32,7 @@ class Classified:
     rank: str
 
 
-class _Record(BaseModel):
+class _WormsRecord(BaseModel):
     status: str | None = None
     # Null for a record that has been deleted or put in quarantine.
     valid_aphia_id: int | None = Field(None, alias="valid_AphiaID")
@@ -59,12 +59,12 @@ def classification(ref: TaxonRef) -> list[Classified]:
 
 def _accepted_id(ref: TaxonRef) -> int:
     if ref.aphia_id:
-        records = [_get(_Record, f"AphiaRecordByAphiaID/{ref.aphia_id}")]
+        records = [_get(_WormsRecord, f"AphiaRecordByAphiaID/{ref.aphia_id}")]
     elif ref.name:
         path = f"AphiaRecordsByName/{quote(ref.name, safe='')}"
-        records = [*(_get(list[_Record], path, like="false", marine_only="false") or [])]
+        records = [*(_get(list[_WormsRecord], path, like="false", marine_only="false") or [])]
     elif ref.tsn:
-        records = [_get(_Record, f"AphiaRecordByExternalID/{ref.tsn}", type="tsn")]
+        records = [_get(_WormsRecord, f"AphiaRecordByExternalID/{ref.tsn}", type="tsn")]
     else:
         raise NoMatchError("WoRMS does not know NODC codes. Import a list that names them.")
     found = [record for record in records if record]

@@ -13,14 +13,14 @@ from api.views import ApiView, ListApi
 from catalog.selectors import datasets_for
 from catalog.snapshots import one_snapshot
 from data_api import shapes
-from data_api.features import ECHOES, STATIONS_WITH_CATCHES, WHOLE_STATIONS, Layer
+from data_api.features import ECHOES, STATIONS_WITH_CATCHES, WHOLE_STATIONS, FeatureLayer
 from data_api.filters import StationFilters, TrackFilters, selection_from
 from surveys.models import Station
 
 
 class LayerApi(ListApi[Any]):
     pagination_class = FeaturePages
-    layer: Layer
+    layer: FeatureLayer
 
     def get_queryset(self) -> QuerySet[Any]:
         return self.layer.listing.rows(selection_from(self.query, self.user))

@@ -11,7 +11,7 @@ from api.schema import TABLE_FILES, in_path
 from api.streaming import CSV, GEOJSON, JSON, feature_collection, json_array, streamed
 from api.views import ApiView
 from browse.downloads import formats_of
-from browse.listings import AREAS, LISTINGS, Listing
+from browse.listings import AREAS, LISTINGS, BrowsedTable
 from data_api.features import objects, origin_of, point_features
 from data_api.fields import TaxaField
 from data_api.filters import SampleFilters, selection_from
@@ -53,7 +53,7 @@ class TableApi(ApiView):
         return streamed(_chunks(listing, rows, extension), MEDIA_TYPES[extension], f"{table}.{extension}")
 
 
-def _filters_of(listing: Listing) -> list[str]:
+def _filters_of(listing: BrowsedTable) -> list[str]:
     of_the_page = [name for name in listing.filters if name != "within"]
     if not listing.placed_by:
         return ["dataset", *of_the_page]
@@ -67,7 +67,7 @@ def _filters_of(listing: Listing) -> list[str]:
     ]
 
 
-def _chunks(listing: Listing, rows: QuerySet, extension: str) -> Iterator[str] | Iterator[bytes]:
+def _chunks(listing: BrowsedTable, rows: QuerySet, extension: str) -> Iterator[str] | Iterator[bytes]:
     if extension == "csv":
         return csv_chunks(*table_rows(listing.name, rows, origin_of(listing)))
     if extension == "json":

@@ -12,14 +12,14 @@ from catalog.models import Role, Taxon
 from catalog.records import Status
 from catalog.taxa import TaxonRef, taxa_resolve
 from entry.history import deletion_of, rows_deleted_with
-from entry.kinds import SAMPLE, STATION, Kind, Record
+from entry.kinds import SAMPLE, STATION, Record, RecordKind
 from entry.selectors import changed_since, ever_approved, may
 from entry.values import Stored, names_of
 
 
 @transaction.atomic
 def record_delete(
-    *, kind: Kind, record: Record, seen: list[int], user: User, samples_seen: list[int] | None = None
+    *, kind: RecordKind, record: Record, seen: list[int], user: User, samples_seen: list[int] | None = None
 ) -> None:
     """A station's samples go with it if `samples_seen` is given: their `history_marks` when the user was asked."""
     lock_dataset(record.dataset_id)
@@ -35,7 +35,7 @@ def record_delete(
 
 
 @transaction.atomic
-def record_restore(*, kind: Kind, pk: int, dataset_id: int, user: User) -> Record:
+def record_restore(*, kind: RecordKind, pk: int, dataset_id: int, user: User) -> Record:
     """Only a reviewer brings a record back as approved: it would go straight into assessments.
 
     A station brings the samples that were deleted with it.
@@ -61,7 +61,7 @@ def record_restore(*, kind: Kind, pk: int, dataset_id: int, user: User) -> Recor
     return record
 
 
-def _require_deletable(kind: Kind, record: Record, pks: list[int], seen: list[int], user: User) -> None:
+def _require_deletable(kind: RecordKind, record: Record, pks: list[int], seen: list[int], user: User) -> None:
     """`pks` are the record's own id, or those of its samples."""
     what = record.name if isinstance(record, kind.model) else f"A sample of {record.name}"
     if changed_since(kind, seen, pks):

@@ -9,7 +9,7 @@ from django.utils import timezone
 from accounts.models import User
 from catalog.models import Dataset
 from entry.checking import Problem
-from entry.kinds import Kind
+from entry.kinds import RecordKind
 from entry.models import Flag
 
 # By the id of their record.
@@ -17,7 +17,7 @@ Warnings = Mapping[int, list[Problem]]
 
 
 def reasons_given(
-    *, kind: Kind, pk: int | None, typed: Mapping[str, str], opened_with: Mapping[str, str] | None
+    *, kind: RecordKind, pk: int | None, typed: Mapping[str, str], opened_with: Mapping[str, str] | None
 ) -> dict[str, str]:
     """The stored reasons, but for those that this person changed. One that they only had in front of them may be old.
 
@@ -31,7 +31,7 @@ def reasons_given(
 
 
 def flags_update(
-    *, dataset: Dataset, kind: Kind, warnings: Warnings, reasons: Mapping[str, str], user: User
+    *, dataset: Dataset, kind: RecordKind, warnings: Warnings, reasons: Mapping[str, str], user: User
 ) -> set[int]:
     """`warnings` are all that the records now have. Returns the records with one that nobody has accepted."""
     standing = _standing(kind, warnings)
@@ -49,7 +49,7 @@ def flags_update(
     return set(standing.filter(reason="").values_list("record_id", flat=True))
 
 
-def flags_raise(*, dataset: Dataset, kind: Kind, warnings: Warnings) -> set[int]:
+def flags_raise(*, dataset: Dataset, kind: RecordKind, warnings: Warnings) -> set[int]:
     """Adds a flag for each warning that has none. Returns the records that gained one."""
     known = set(_standing(kind, warnings).values_list("record_id", "key"))
     new = {(pk, one.key): one for pk, found in warnings.items() for one in found if (pk, one.key) not in known}
@@ -69,12 +69,12 @@ def flags_raise(*, dataset: Dataset, kind: Kind, warnings: Warnings) -> set[int]
     return {pk for pk, _ in new}
 
 
-def flags_accept(*, kind: Kind, pks: Collection[int], reason: str, user: User) -> None:
+def flags_accept(*, kind: RecordKind, pks: Collection[int], reason: str, user: User) -> None:
     """Accepts whatever is still open on these records."""
     _standing(kind, pks).filter(reason="").update(**_acceptance(reason, user))
 
 
-def _standing(kind: Kind, pks: Collection[int]) -> QuerySet[Flag]:
+def _standing(kind: RecordKind, pks: Collection[int]) -> QuerySet[Flag]:
     return Flag.objects.filter(kind=kind.name, record_id__in=list(pks), stands=True)
 
 

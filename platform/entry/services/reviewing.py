@@ -13,7 +13,7 @@ from catalog.locks import lock_dataset
 from catalog.models import Dataset
 from catalog.records import Status
 from entry.checking import problems_of, review_warnings
-from entry.kinds import Kind
+from entry.kinds import RecordKind
 from entry.models import Flag, Remark
 from entry.selectors import changed_since, flagged, unchanged_since_sent_back
 from entry.services.flags import flags_accept, flags_raise, flags_update
@@ -24,9 +24,9 @@ MOST_AT_ONCE = 2_000
 
 
 @dataclass(frozen=True)
-class Selection:
+class ReviewSelection:
     dataset: Dataset
-    kind: Kind
+    kind: RecordKind
     # None stands for all that the step applies to.
     pks: list[int] | None
     # `history_marks` when the page was drawn.
@@ -47,7 +47,7 @@ class Outcome:
 
 
 @transaction.atomic
-def records_submit(*, selection: Selection, user: User) -> Outcome:
+def records_submit(*, selection: ReviewSelection, user: User) -> Outcome:
     """Checks each draft again: it may have come from an import, and its station or survey may have changed."""
     dataset, kind = selection.dataset, selection.kind
     # Drafts that are known to be stuck go last, or enough of them would hold up all the others.
@@ -71,7 +71,7 @@ def records_submit(*, selection: Selection, user: User) -> Outcome:
 
 
 @transaction.atomic
-def records_approve(*, selection: Selection, user: User) -> Outcome:
+def records_approve(*, selection: ReviewSelection, user: User) -> Outcome:
     """A flagged record is approved only by name, never as one of "all".
 
     An import submits its records without flags. One that turns out to have a warning is flagged now, and waits.
@@ -89,7 +89,7 @@ def records_approve(*, selection: Selection, user: User) -> Outcome:
 
 
 @transaction.atomic
-def records_send_back(*, selection: Selection, note: str, user: User) -> Outcome:
+def records_send_back(*, selection: ReviewSelection, note: str, user: User) -> Outcome:
     note = " ".join(note.replace("\0", " ").split())
     if not 0 < len(note) <= Flag.REASON_LENGTH:
         raise PreyfieldError(f"Say what needs another look, in at most {Flag.REASON_LENGTH} characters.")
@@ -103,12 +103,12 @@ def records_send_back(*, selection: Selection, note: str, user: User) -> Outcome
         return _moved(selection.kind, outcome, Status.DRAFT)
 
 
-def _records(selection: Selection, *statuses: Status) -> QuerySet[Any]:
+def _records(selection: ReviewSelection, *statuses: Status) -> QuerySet[Any]:
     records = selection.kind.model.objects.filter(dataset=selection.dataset, status__in=statuses).order_by("pk")
     return records if selection.pks is None else records.filter(pk__in=selection.pks)
 
 
-def _chosen(selection: Selection, records: QuerySet[Any]) -> tuple[Outcome, dict[int, str]]:
+def _chosen(selection: ReviewSelection, records: QuerySet[Any]) -> tuple[Outcome, dict[int, str]]:
     lock_dataset(selection.dataset.pk)
     names = dict(records.values_list("pk", "name")[: MOST_AT_ONCE + 1])
     outcome = Outcome(list(names)[:MOST_AT_ONCE], more_remain=len(names) > MOST_AT_ONCE)
@@ -116,6 +116,6 @@ def _chosen(selection: Selection, records: QuerySet[Any]) -> tuple[Outcome, dict
     return outcome, names
 
 
-def _moved(kind: Kind, outcome: Outcome, status: Status) -> Outcome:
+def _moved(kind: RecordKind, outcome: Outcome, status: Status) -> Outcome:
     kind.model.objects.filter(pk__in=outcome.done).update(status=status)
     return outcome

@@ -13,7 +13,7 @@ from catalog.models import Dataset, Role
 from catalog.records import Status
 from entry.checking import Problem, name_taken, placed, plain_tables, problems_of
 from entry.differences import differences, stored_ids
-from entry.kinds import Kind, Record
+from entry.kinds import Record, RecordKind
 from entry.models import Flag, Receipt
 from entry.selectors import may, records_called
 from entry.services.flags import flags_update, reasons_given
@@ -68,13 +68,13 @@ class Saved:
     open_warnings: int
 
 
-def draft_check(*, dataset: Dataset, kind: Kind, draft: Draft, user: User) -> list[Problem]:
+def draft_check(*, dataset: Dataset, kind: RecordKind, draft: Draft, user: User) -> list[Problem]:
     receipt = _latest_receipt(dataset, kind, draft, user)
     return _problems(dataset, kind, receipt.record_id if receipt else draft.record, tidied(kind, draft.values))
 
 
 @transaction.atomic
-def draft_save(*, dataset: Dataset, kind: Kind, draft: Draft, user: User) -> Saved:
+def draft_save(*, dataset: Dataset, kind: RecordKind, draft: Draft, user: User) -> Saved:
     lock_dataset(dataset.pk)
     receipt = _latest_receipt(dataset, kind, draft, user)
     if receipt and receipt.key == draft.attempts[-1]:
@@ -98,7 +98,7 @@ def draft_save(*, dataset: Dataset, kind: Kind, draft: Draft, user: User) -> Sav
     return _saved(kind, receipts[-1])
 
 
-def _latest_receipt(dataset: Dataset, kind: Kind, draft: Draft, user: User) -> Receipt | None:
+def _latest_receipt(dataset: Dataset, kind: RecordKind, draft: Draft, user: User) -> Receipt | None:
     receipts = Receipt.objects.filter(dataset=dataset, kind=kind.name, user=user, key__in=draft.attempts)
     return max(receipts, key=lambda receipt: draft.attempts.index(receipt.key), default=None)
 
@@ -111,7 +111,7 @@ def _with_ids(values: Values, row_ids: dict[str, str]) -> Values:
     }
 
 
-def _as_last_seen(dataset: Dataset, kind: Kind, pk: int, base: Values, yours: Values) -> Record:
+def _as_last_seen(dataset: Dataset, kind: RecordKind, pk: int, base: Values, yours: Values) -> Record:
     record = kind.model.objects.filter(dataset=dataset, pk=pk).first()
     if record is None:
         raise GoneError(pk)
@@ -120,7 +120,7 @@ def _as_last_seen(dataset: Dataset, kind: Kind, pk: int, base: Values, yours: Va
     return record
 
 
-def _problems(dataset: Dataset, kind: Kind, pk: int | None, values: Values) -> list[Problem]:
+def _problems(dataset: Dataset, kind: RecordKind, pk: int | None, values: Values) -> list[Problem]:
     [problems] = problems_of(dataset, kind, [values], replacing=pk is not None)
     namesakes = set(records_called(kind, [dataset], name_in(kind, values)).values_list("pk", "name"))
     # Imports may store names that differ only in case, and each of those can still be edited.
@@ -130,7 +130,7 @@ def _problems(dataset: Dataset, kind: Kind, pk: int | None, values: Values) -> l
 
 
 def _store(
-    dataset: Dataset, kind: Kind, record: Record | None, values: Values, user: User
+    dataset: Dataset, kind: RecordKind, record: Record | None, values: Values, user: User
 ) -> tuple[int, Values, dict[str, str]]:
     """The id of the record, its values as stored, and the ids of its new rows by their keys in the form."""
     name, status = name_in(kind, values), _status_after_edit(record, user)
@@ -162,6 +162,6 @@ def _status_after_edit(record: Record | None, user: User) -> Status:
     return status
 
 
-def _saved(kind: Kind, receipt: Receipt) -> Saved:
+def _saved(kind: RecordKind, receipt: Receipt) -> Saved:
     unanswered = Flag.objects.filter(kind=kind.name, record_id=receipt.record_id, reason="")
     return Saved(receipt.record_id, name_in(kind, receipt.values), unanswered.count())

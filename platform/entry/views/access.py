@@ -10,7 +10,7 @@ from django.shortcuts import get_object_or_404
 from accounts.models import User
 from catalog.models import Dataset, Role
 from catalog.selectors import datasets_for
-from entry.kinds import Kind, Record
+from entry.kinds import Record, RecordKind
 
 PAGE_SIZE = 50
 
@@ -24,7 +24,7 @@ def dataset_for(request: HttpRequest, role: Role, pk: int) -> Dataset:
     return get_object_or_404(datasets_for(request.user, role), pk=pk)
 
 
-def record_for(request: HttpRequest, role: Role, kind: Kind, pk: int) -> Record:
+def record_for(request: HttpRequest, role: Role, kind: RecordKind, pk: int) -> Record:
     return get_object_or_404(
         kind.model.objects.select_related("dataset"), pk=pk, dataset__in=datasets_for(request.user, role)
     )
@@ -39,13 +39,13 @@ def whole_numbers(texts: list[str]) -> list[int]:
 
 
 @dataclass(frozen=True)
-class Page:
+class EntryPage:
     number: int
     items: list[Any]
     has_next: bool
 
 
-def page_of(request: HttpRequest, *parts: tuple[QuerySet[Any], int | None]) -> Page:
+def page_of(request: HttpRequest, *parts: tuple[QuerySet[Any], int | None]) -> EntryPage:
     """One page of several querysets, one after another. Each but the last comes with its length."""
     number = max([1, *whole_numbers(request.GET.getlist("page"))])
     start = (number - 1) * PAGE_SIZE
@@ -53,4 +53,4 @@ def page_of(request: HttpRequest, *parts: tuple[QuerySet[Any], int | None]) -> P
     for part, length in parts:
         items += part[start : start + PAGE_SIZE + 1]
         start = max(0, start - (length or 0))
-    return Page(number, items[:PAGE_SIZE], has_next=len(items) > PAGE_SIZE)
+    return EntryPage(number, items[:PAGE_SIZE], has_next=len(items) > PAGE_SIZE)

@@ -12,12 +12,12 @@ from django.views.decorators.http import require_POST
 
 from catalog.errors import PreyfieldError
 from catalog.models import Role
-from entry.kinds import SAMPLE, Kind, events_of
+from entry.kinds import SAMPLE, RecordKind, events_of
 from entry.services.deleting import record_delete, record_restore
 from entry.services.reviewing import (
     MOST_AT_ONCE,
     Outcome,
-    Selection,
+    ReviewSelection,
     records_approve,
     records_send_back,
     records_submit,
@@ -43,26 +43,26 @@ def _action(act: Callable[..., None]) -> Callable[..., HttpResponse]:
 
 
 @_action
-def submit(request: HttpRequest, dataset_id: int, kind: Kind) -> None:
+def submit(request: HttpRequest, dataset_id: int, kind: RecordKind) -> None:
     selection = _selection(request, Role.ENTRY, dataset_id, kind)
     _tell(request, kind, "submitted", records_submit(selection=selection, user=user_of(request)))
 
 
 @_action
-def approve(request: HttpRequest, dataset_id: int, kind: Kind) -> None:
+def approve(request: HttpRequest, dataset_id: int, kind: RecordKind) -> None:
     selection = _selection(request, Role.REVIEWER, dataset_id, kind)
     _tell(request, kind, "approved", records_approve(selection=selection, user=user_of(request)))
 
 
 @_action
-def send_back(request: HttpRequest, dataset_id: int, kind: Kind) -> None:
+def send_back(request: HttpRequest, dataset_id: int, kind: RecordKind) -> None:
     selection = _selection(request, Role.REVIEWER, dataset_id, kind)
     outcome = records_send_back(selection=selection, note=request.POST.get("note", ""), user=user_of(request))
     _tell(request, kind, "sent back", outcome)
 
 
 @_action
-def delete(request: HttpRequest, kind: Kind, pk: int) -> None:
+def delete(request: HttpRequest, kind: RecordKind, pk: int) -> None:
     record = record_for(request, Role.ENTRY, kind, pk)
     samples_seen = _seen(request, SAMPLE, "with_samples") if "with_samples" in request.POST else None
     record_delete(kind=kind, record=record, seen=_seen(request, kind), user=user_of(request), samples_seen=samples_seen)
@@ -70,31 +70,31 @@ def delete(request: HttpRequest, kind: Kind, pk: int) -> None:
 
 
 @_action
-def restore(request: HttpRequest, kind: Kind, pk: int) -> None:
+def restore(request: HttpRequest, kind: RecordKind, pk: int) -> None:
     dataset_id = events_of(kind.model).filter(pgh_obj_id=pk).values_list("dataset_id", flat=True).last()
     dataset = dataset_for(request, Role.ENTRY, dataset_id)
     record = record_restore(kind=kind, pk=pk, dataset_id=dataset.pk, user=user_of(request))
     messages.success(request, f"{record.name} is restored.")
 
 
-def _selection(request: HttpRequest, role: Role, dataset_id: int, kind: Kind) -> Selection:
+def _selection(request: HttpRequest, role: Role, dataset_id: int, kind: RecordKind) -> ReviewSelection:
     dataset = dataset_for(request, role, dataset_id)
     if not kind.is_reviewed:
         raise Http404
     pks = None if "all" in request.POST else whole_numbers(request.POST.getlist("records"))
     if pks == []:
         raise PreyfieldError(f"Tick the {kind.table} first.")
-    return Selection(dataset, kind, pks, _seen(request, kind))
+    return ReviewSelection(dataset, kind, pks, _seen(request, kind))
 
 
-def _seen(request: HttpRequest, kind: Kind, field: str = "seen") -> list[int]:
+def _seen(request: HttpRequest, kind: RecordKind, field: str = "seen") -> list[int]:
     marks = whole_numbers(request.POST.get(field, "").split())
     if len(marks) != len(kind.models):
         raise PreyfieldError("That page was out of date. Try again from this one.")
     return marks
 
 
-def _tell(request: HttpRequest, kind: Kind, verb: str, outcome: Outcome) -> None:
+def _tell(request: HttpRequest, kind: RecordKind, verb: str, outcome: Outcome) -> None:
     if count := len(outcome.done):
         messages.success(request, f"{count:,} {kind.name if count == 1 else kind.table} {verb}.")
     elif not outcome.left:

@@ -17,7 +17,7 @@ from catalog.records import Status
 from catalog.selectors import datasets_for
 from entry import selectors, suggestions
 from entry.history import display_name
-from entry.kinds import SAMPLE, Kind, Record
+from entry.kinds import SAMPLE, Record, RecordKind
 from entry.layouts import LAYOUTS, Layout, layout_of
 from entry.models import Flag, Remark
 from entry.values import Cells, name_in, values_of
@@ -39,7 +39,7 @@ def new(request: HttpRequest, dataset_id: int, layout: Layout) -> HttpResponse:
 @require_safe
 @never_cache
 @gzip_page
-def edit(request: HttpRequest, kind: Kind, pk: int) -> HttpResponse:
+def edit(request: HttpRequest, kind: RecordKind, pk: int) -> HttpResponse:
     record = record_for(request, Role.ENTRY, kind, pk)
     opening = opening_of(kind, record, user_of(request))
     return _editor(request, record.dataset, layout_of(kind, opening["values"]), opening)
@@ -70,7 +70,7 @@ def worker(request: HttpRequest) -> HttpResponse:
     return render(request, "entry/worker.js", content_type="text/javascript")
 
 
-def opening_of(kind: Kind, record: Record, user: User) -> Opening:
+def opening_of(kind: RecordKind, record: Record, user: User) -> Opening:
     values = values_of(kind, record.pk)
     layout, about = layout_of(kind, values), {"kind": kind.name, "record_id": record.pk}
     remarks = Remark.objects.filter(**about, answered=False).order_by("pk")

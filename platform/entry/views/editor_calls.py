@@ -16,7 +16,7 @@ from entry import selectors, suggestions
 from entry.checking import Problem
 from entry.differences import combined, divergences
 from entry.history import history_of
-from entry.kinds import SAMPLE, Kind
+from entry.kinds import SAMPLE, RecordKind
 from entry.services.saving import ConflictError, Draft, GoneError, InvalidError, Key, draft_check, draft_save
 from entry.views.access import dataset_for, text_in, user_of
 from entry.views.editor import opening_of
@@ -29,7 +29,7 @@ class Save(Draft):
 
 
 @require_POST
-def check(request: HttpRequest, dataset_id: int, kind: Kind) -> JsonResponse:
+def check(request: HttpRequest, dataset_id: int, kind: RecordKind) -> JsonResponse:
     dataset = dataset_for(request, Role.ENTRY, dataset_id)
     try:
         problems = draft_check(dataset=dataset, kind=kind, draft=_read(request, kind, Draft), user=user_of(request))
@@ -39,7 +39,7 @@ def check(request: HttpRequest, dataset_id: int, kind: Kind) -> JsonResponse:
 
 
 @require_POST
-def save(request: HttpRequest, dataset_id: int, kind: Kind) -> JsonResponse:
+def save(request: HttpRequest, dataset_id: int, kind: RecordKind) -> JsonResponse:
     dataset = dataset_for(request, Role.ENTRY, dataset_id)
     try:
         draft = _read(request, kind, Save)
@@ -61,7 +61,7 @@ def save(request: HttpRequest, dataset_id: int, kind: Kind) -> JsonResponse:
 
 @require_safe
 @never_cache
-def label(request: HttpRequest, dataset_id: int, kind: Kind) -> JsonResponse:
+def label(request: HttpRequest, dataset_id: int, kind: RecordKind) -> JsonResponse:
     dataset, name = dataset_for(request, Role.ENTRY, dataset_id), text_in(request, "label")
     found = selectors.records_labelled(kind, [dataset], name)
     if len(found) == 1:
@@ -77,7 +77,7 @@ def suggest(request: HttpRequest, dataset_id: int) -> JsonResponse:
     return JsonResponse({"suggestions": found})
 
 
-def _read(request: HttpRequest, kind: Kind, shape: type[Draft]) -> Any:
+def _read(request: HttpRequest, kind: RecordKind, shape: type[Draft]) -> Any:
     if request.content_type != "application/json":
         raise PreyfieldError("The form must be sent as JSON.")
     try:
@@ -96,7 +96,7 @@ def _refusal(error: PreyfieldError, link: str = "") -> JsonResponse:
     return JsonResponse({"outcome": "refused", "message": str(error), "link": link}, status=400)
 
 
-def _findings(dataset: Dataset, kind: Kind, problems: list[Problem]) -> list[dict[str, Any]]:
+def _findings(dataset: Dataset, kind: RecordKind, problems: list[Problem]) -> list[dict[str, Any]]:
     findings = [asdict(problem) | {"key": problem.key} for problem in problems]
     for finding in findings:
         if finding["code"] == "name-taken":
@@ -107,7 +107,7 @@ def _findings(dataset: Dataset, kind: Kind, problems: list[Problem]) -> list[dic
     return findings
 
 
-def _conflict(kind: Kind, conflict: ConflictError) -> dict[str, Any]:
+def _conflict(kind: RecordKind, conflict: ConflictError) -> dict[str, Any]:
     versions = (conflict.base, conflict.theirs, conflict.yours)
     message = str(conflict)
     if edit := next((one for one in history_of(kind, conflict.record.pk) if one.action == "Changed"), None):

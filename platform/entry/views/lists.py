@@ -11,7 +11,7 @@ from catalog.taxa.selectors import taxa_doubtful
 from catalog.taxa.usage import used_in
 from entry import selectors
 from entry.history import user_names
-from entry.kinds import KINDS, REVIEWED, SAMPLE, STATION, Kind
+from entry.kinds import KINDS, REVIEWED, SAMPLE, STATION, RecordKind
 from entry.layouts import LAYOUTS
 from entry.views.access import dataset_for, page_of, text_in, whole_numbers
 from exchange.models import HeldRow
@@ -92,7 +92,7 @@ def _waiting(request: HttpRequest, dataset: Dataset, status: Status, counts: dic
     }
 
 
-def _kind_asked_for(request: HttpRequest, counts: dict[str, int]) -> Kind:
+def _kind_asked_for(request: HttpRequest, counts: dict[str, int]) -> RecordKind:
     """Stations come first while any wait, since their samples depend on them."""
     usual = STATION if counts[STATION.name] else SAMPLE
     return next((kind for kind in REVIEWED if kind.name == request.GET.get("kind")), usual)

@@ -11,7 +11,7 @@ from catalog.models import Role
 from entry import selectors
 from entry.fields import Field, fields_of
 from entry.history import deleted_values, deletion_of, history_of
-from entry.kinds import KINDS, SAMPLE, STATION, SURVEY, Kind, Record
+from entry.kinds import KINDS, SAMPLE, STATION, SURVEY, Record, RecordKind
 from entry.layouts import Layout, layout_of
 from entry.models import Flag, Remark
 from entry.values import Cells, Values, name_in, values_of
@@ -21,7 +21,7 @@ _MEMBERS = {SURVEY.name: STATION, STATION.name: SAMPLE}
 
 
 @require_safe
-def show(request: HttpRequest, pk: int, kind: Kind) -> HttpResponse:
+def show(request: HttpRequest, pk: int, kind: RecordKind) -> HttpResponse:
     seen = selectors.history_marks(kind)
     record = kind.model.objects.filter(pk=pk).first()
     if record:
@@ -59,7 +59,7 @@ def show(request: HttpRequest, pk: int, kind: Kind) -> HttpResponse:
     return render(request, "entry/record.html", context)
 
 
-def _facts(kind: Kind, record: Record | None, cells: Cells) -> list[tuple[str, str, str]]:
+def _facts(kind: RecordKind, record: Record | None, cells: Cells) -> list[tuple[str, str, str]]:
     """Each field's title and text, and the address of the station or survey that it names."""
     return [
         (

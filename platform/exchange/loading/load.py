@@ -8,7 +8,7 @@ from django.db import transaction
 from catalog.locks import lock_dataset
 from catalog.models import Dataset
 from exchange import limits, sql
-from exchange.findings import FileError, Findings
+from exchange.findings import FileError, ImportFindings
 from exchange.loading import doubts, journal, links, overwriting, pruning, quarantine, stomach_words
 from exchange.loading.cross_checks import cross_check
 from exchange.loading.mending import Mend
@@ -22,8 +22,8 @@ from exchange.loading.status import settle_status
 from exchange.loading.taxa import load_taxa, look_up_taxa, reach_of, resolve_taxa
 from exchange.loading.totals import account_of
 from exchange.models import Batch, Change
-from exchange.readers.base import Rows
-from exchange.report import Report
+from exchange.readers.base import PlainRows
+from exchange.report import ImportReport
 from exchange.source_lines import LookUp
 from exchange.targets import TARGETS
 
@@ -37,16 +37,16 @@ def quietly(message: str) -> None:
 
 
 def load(
-    rows: Iterable[Rows],
+    rows: Iterable[PlainRows],
     *,
     dataset: Dataset,
-    findings: Findings,
+    findings: ImportFindings,
     policy: Policy,
     batch: Batch | None = None,
     progress: Progress = quietly,
     look_up: LookUp = lambda wanted: {},
     mend: Mend | None = None,
-) -> Report:
+) -> ImportReport:
     """Stores all of the rows or, if any has an error, none. With a `batch`, its changes are kept for undoing.
 
     `look_up` finds the source lines to hold. With a `mend`, only the records that it is about are stored.
@@ -56,7 +56,7 @@ def load(
         stage = _staged(rows, findings, progress)
         if findings.fatal:
             transaction.set_rollback(True)
-            return Report.of(findings)
+            return ImportReport.of(findings)
         lock_dataset(dataset.pk)
         is_large = stage.row_counts.total() > MANY_ROWS
         if is_large:
@@ -74,19 +74,19 @@ def load(
     return report
 
 
-def check(rows: Iterable[Rows], *, dataset: Dataset) -> Report:
+def check(rows: Iterable[PlainRows], *, dataset: Dataset) -> ImportReport:
     """Only the findings of a load. It takes no lock, and writes to nothing but temporary tables."""
     with transaction.atomic():
-        stage = _staged(rows, Findings(), quietly)
+        stage = _staged(rows, ImportFindings(), quietly)
         stomach_words.take_from_prey(stage)
         look_up_taxa(stage, reach_of(dataset.pk, None))
         _check_together(stage, dataset.pk)
         transaction.set_rollback(True)
     errors = stage.findings.listed("error")
-    return Report(errors, stage.findings.listed("warning"), refused=bool(errors))
+    return ImportReport(errors, stage.findings.listed("warning"), refused=bool(errors))
 
 
-def _staged(rows: Iterable[Rows], findings: Findings, progress: Progress) -> Stage:
+def _staged(rows: Iterable[PlainRows], findings: ImportFindings, progress: Progress) -> Stage:
     stage = Stage(findings)
     try:
         for chunk in rows:
@@ -122,7 +122,7 @@ def _store(
     progress: Progress,
     look_up: LookUp,
     mend: Mend | None,
-) -> Report:
+) -> ImportReport:
     progress("Checking the rows against each other")
     reach = reach_of(dataset_id, batch)
     given, taxa_changed = list(stage.columns), load_taxa(stage, policy, reach)
@@ -134,7 +134,7 @@ def _store(
     if mend:
         mend.require_sound(stage)
     if stage.findings.fatal or (stage.findings.count("error") and not policy.quarantine):
-        return Report.of(stage.findings)
+        return ImportReport.of(stage.findings)
     settle_recorded(stage, dataset_id)
     stomach_words.set_states(stage, dataset_id, said)
     _merge_all(stage, dataset_id, policy, progress)

@@ -11,7 +11,7 @@ from exchange import sql
 from exchange.findings import Finding
 from exchange.loading.staging import Stage
 from exchange.models import HeldRow
-from exchange.readers.base import Rows
+from exchange.readers.base import PlainRows
 from exchange.source_lines import Place, by_file
 from exchange.targets import NAME_COLUMNS, TARGETS
 
@@ -28,7 +28,7 @@ class Mend:
     # By table and name of record, how much its rows differ between two readings.
     _differences: Counter[tuple[str, str]] = field(default_factory=Counter)
 
-    def compared(self, before: Iterable[Rows], after: Iterable[Rows]) -> Iterator[Rows]:
+    def compared(self, before: Iterable[PlainRows], after: Iterable[PlainRows]) -> Iterator[PlainRows]:
         """`after`. A mended line may move to another record, and be added up there with no trace of its number."""
         for rows in before:
             self._differences.subtract(_fingerprints(rows))
@@ -81,7 +81,7 @@ def _concerned(table: str) -> str:
     return " OR ".join(conditions)
 
 
-def _fingerprints(rows: Rows) -> dict[tuple[str, str], int]:
+def _fingerprints(rows: PlainRows) -> dict[tuple[str, str], int]:
     owners = _owners_of(rows.table)
     if not owners or NAME_COLUMNS[owners] not in rows.frame:
         return {}

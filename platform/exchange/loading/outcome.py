@@ -9,14 +9,14 @@ from exchange import sql
 from exchange.findings import shown
 from exchange.loading.policy import Policy
 from exchange.loading.staging import Stage
-from exchange.report import Counts, Difference, Report
+from exchange.report import Counts, ImportReport, RowDifference
 from exchange.tables import FLAGS, TABLES
 from exchange.targets import TARGETS, Target
 
 EXAMPLES_PER_TABLE = 25
 
 
-def summarise(stage: Stage, given: list[str], taxa_changed: int, policy: Policy) -> Report:
+def summarise(stage: Stage, given: list[str], taxa_changed: int, policy: Policy) -> ImportReport:
     counted = sql.fetch(
         """SELECT "table", coalesce(sum(last_id - first_id + 1) FILTER (WHERE before IS NULL), 0)::int8,
             count(*) FILTER (WHERE before IS NOT NULL AND after IS NOT NULL),
@@ -41,7 +41,7 @@ def summarise(stage: Stage, given: list[str], taxa_changed: int, policy: Policy)
             stage.findings.warning("rows-removed", cause)
     if policy.status == Status.APPROVED:
         _mention_unapproved(stage)
-    return Report.of(stage.findings, counts=counts, differences=differences)
+    return ImportReport.of(stage.findings, counts=counts, differences=differences)
 
 
 def _mention_unapproved(stage: Stage) -> None:
@@ -53,7 +53,7 @@ def _mention_unapproved(stage: Stage) -> None:
         stage.findings.warning("not-approved", cause)
 
 
-def _differences(stage: Stage, target: Target) -> list[Difference]:
+def _differences(stage: Stage, target: Target) -> list[RowDifference]:
     examples = sql.fetch(
         f"""SELECT before, after, _file, _line FROM (
             SELECT *, row_number() OVER (PARTITION BY after IS NULL ORDER BY first_id) AS nth FROM staged_journal
@@ -69,10 +69,12 @@ def _differences(stage: Stage, target: Target) -> list[Difference]:
         cells = [(column, value, new.get(column, "")) for column, value in old.items() if value != new.get(column, "")]
         if after:
             differences.append(
-                Difference(target.name, "changed", record, cells, stage.files[file] if line else "", line)
+                RowDifference(target.name, "changed", record, cells, stage.files[file] if line else "", line)
             )
         else:
-            differences.append(Difference(target.name, "removed", record, [c for c in cells if c[0] not in target.key]))
+            differences.append(
+                RowDifference(target.name, "removed", record, [c for c in cells if c[0] not in target.key])
+            )
     return differences
 
 

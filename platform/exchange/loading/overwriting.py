@@ -6,7 +6,7 @@ from exchange.loading.links import reject_orphans
 from exchange.loading.policy import Policy
 from exchange.loading.staging import Stage
 from exchange.models import Batch, Change
-from exchange.report import Report
+from exchange.report import ImportReport
 from exchange.targets import NAME_COLUMNS, TARGETS
 
 NAMESAKE, OVERWRITES = "name-in-use", "mend-overwrites"
@@ -79,7 +79,7 @@ def _pairs(stage: Stage, table: str, dataset_id: int) -> str:
         LEFT JOIN {stations} os ON os.id = o.station_id LEFT JOIN {surveys} v ON v.id = os.survey_id"""
 
 
-def ask_about_changes(report: Report, batch: Batch, lacking: dict[str, set[str]]) -> None:
+def ask_about_changes(report: ImportReport, batch: Batch, lacking: dict[str, set[str]]) -> None:
     """A mend may add rows, and redo what its own import stored for the records that were `lacking` its lines.
 
     Anything else would lose a later edit, or land on a record that it was not meant for.

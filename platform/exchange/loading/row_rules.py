@@ -9,7 +9,7 @@ import shapely
 from catalog.coastlines import land
 from exchange.cells.numbers import PLACEHOLDERS
 from exchange.columns import Cells
-from exchange.tables import Table
+from exchange.tables import PlainTable
 from surveys.stats.doubts import Doubted, doubted_echoes, doubted_hauls
 
 POOL_COLUMNS = ["n_food", "n_empty", "n_regurgitated", "n_remains"]
@@ -17,7 +17,7 @@ POOL_COLUMNS = ["n_food", "n_empty", "n_regurgitated", "n_remains"]
 SHORE_MARGIN_DEGREES = 0.03
 
 
-def check_rows(cells: Cells[Any], table: Table) -> None:
+def check_rows(cells: Cells[Any], table: PlainTable) -> None:
     frame = cells.frame.reindex(columns=list(table.by_name))
     for prefix in ("", "end_"):
         if f"{prefix}lat" in table.by_name and f"{prefix}lat" not in table.required:

@@ -13,9 +13,9 @@ from django.db import connection
 from pyarrow import csv
 
 from exchange import limits, sql
-from exchange.findings import Finding, Findings
+from exchange.findings import Finding, ImportFindings
 from exchange.loading.validation import validated
-from exchange.readers.base import Rows
+from exchange.readers.base import PlainRows
 from exchange.tables import TABLES
 
 SQL_TYPES = {
@@ -38,7 +38,7 @@ class BadRow:
 class Stage:
     """`staged_<table>` has the table's columns, and each row's number (`_row`), `_file`, `_line` and `_bad`."""
 
-    def __init__(self, findings: Findings) -> None:
+    def __init__(self, findings: ImportFindings) -> None:
         self.findings = findings
         self.files: list[str] = []
         # By table and file number: the columns that were given at all.
@@ -49,7 +49,7 @@ class Stage:
     def __contains__(self, table: str) -> bool:
         return table in self.columns
 
-    def add(self, rows: Rows) -> None:
+    def add(self, rows: PlainRows) -> None:
         if rows.file not in self.files:
             self.files.append(rows.file)
         self.create(rows.table)
@@ -90,7 +90,7 @@ class Stage:
             text = f"{value:.10g}" if isinstance(value, float) else str(value)
             self.findings.add(Finding("warning", code, message(value, *others), self.files[file], line, column, text))
 
-    def _add_chunk(self, rows: Rows) -> None:
+    def _add_chunk(self, rows: PlainRows) -> None:
         first = self.row_counts[rows.table]
         self.row_counts[rows.table] += len(rows.frame)
         limits.require_within(self.row_counts.total(), limits.MAX_ROWS, "rows")

@@ -13,7 +13,7 @@ from exchange.findings import Finding, shown
 from exchange.loading.policy import Policy
 from exchange.loading.staging import Stage
 from exchange.models import Batch
-from exchange.tables import LINEAGE, TABLES, TAXON_CODES, Table
+from exchange.tables import LINEAGE, TABLES, TAXON_CODES, PlainTable
 
 CODES = [code.name for code in TAXON_CODES]
 
@@ -74,11 +74,11 @@ def look_up_taxa(stage: Stage, reach: Reach) -> None:
                     stage.findings.add(Finding("warning", "unknown-taxon", cause, *where))
 
 
-def _tables(stage: Stage) -> list[Table]:
+def _tables(stage: Stage) -> list[PlainTable]:
     return [table for table in TABLES.values() if table.taxon and stage.row_counts[table.name]]
 
 
-def _ref(table: Table) -> str:
+def _ref(table: PlainTable) -> str:
     """A row's reference in SQL, with blanks as values, so that it can be joined on."""
     return ", ".join([f"coalesce({table.taxon}, '')", *(f"coalesce({code}, 0)" for code in CODES)])
 
@@ -96,7 +96,7 @@ def _staged_refs(stage: Stage) -> set[TaxonRef]:
     return refs - {TaxonRef()}
 
 
-def _rows_with(table: Table, ref: TaxonRef) -> list[tuple[Any, ...]]:
+def _rows_with(table: PlainTable, ref: TaxonRef) -> list[tuple[Any, ...]]:
     statement = f"""SELECT _row, _file, _line FROM staged_{table.name}
         WHERE NOT _bad AND ({_ref(table)}) = (%(name)s, %(aphia_id)s, %(tsn)s, %(nodc)s)"""
     return sql.fetch(statement, **dict(zip(["name", *CODES], _values(ref), strict=True)))

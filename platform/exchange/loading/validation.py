@@ -13,11 +13,11 @@ from exchange.cells.polygons import parse_polygon
 from exchange.cells.taxa import without_gloss
 from exchange.cells.text import SPACES
 from exchange.columns import Cells
-from exchange.findings import Finding, Findings, Level, findings_for, shown
+from exchange.findings import Finding, ImportFindings, Level, findings_for, shown
 from exchange.loading.row_rules import check_rows
-from exchange.readers.base import Rows
+from exchange.readers.base import PlainRows
 from exchange.readers.parts.places import rectangle_names
-from exchange.tables import AMOUNTS, FIRST_YEAR, LAST_YEAR, TABLES, TAXON_CODES, Column, Table
+from exchange.tables import AMOUNTS, FIRST_YEAR, LAST_YEAR, TABLES, TAXON_CODES, Column, PlainTable
 
 UNTIDY_TEXT = "[\x00-\x1f\x7f\u00a0\u0300-\u036f]|  "
 
@@ -33,7 +33,7 @@ class Checked:
 class _ByPosition:
     """Reports against lines but remembers by position: one line may give a good station and a bad prey."""
 
-    def __init__(self, rows: Rows, findings: Findings) -> None:
+    def __init__(self, rows: PlainRows, findings: ImportFindings) -> None:
         self._lines, self._findings = rows.frame.index.to_numpy(), findings
         self._spoilt, self._headers = findings.causes(rows.file), rows.headers
         self._wrong_cells: set[tuple[int, str]] = set()
@@ -57,7 +57,7 @@ class _ByPosition:
         """These are no longer the file's own columns."""
 
 
-def validated(rows: Rows, findings: Findings) -> Checked:
+def validated(rows: PlainRows, findings: ImportFindings) -> Checked:
     table = TABLES[rows.table]
     if unknown := set(rows.frame.columns) - set(table.by_name):
         raise ValueError(f"Not columns of {table.name}: {sorted(unknown)}")
@@ -81,7 +81,7 @@ def validated(rows: Rows, findings: Findings) -> Checked:
     return Checked(checked.frame, reporter.causes)
 
 
-def _require(cells: Cells[Any], table: Table) -> None:
+def _require(cells: Cells[Any], table: PlainTable) -> None:
     for name in table.required:
         either = [name, *(code.name for code in TAXON_CODES)] if name in (table.taxon, "name") else [name]
         blank = cells.frame.reindex(columns=either).isna().all(axis=1)

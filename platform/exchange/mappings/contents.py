@@ -7,7 +7,7 @@ import pandas as pd
 
 from exchange.account import figure
 from exchange.cells.taxa import stomach_states
-from exchange.findings import Findings, shown
+from exchange.findings import ImportFindings, shown
 from exchange.mappings.spec import BY_PREY, TOTALS
 from exchange.mappings.units import EFFORTS
 from exchange.targets import NAME_COLUMNS
@@ -48,7 +48,7 @@ class RecordContents:
                     for name, state in zip(names[words.notna()], words.dropna(), strict=True):
                         self.said[name] = state if self.said.get(name) != "regurgitated" else "regurgitated"
 
-    def settled(self, table: str, records: pd.DataFrame, findings: Findings) -> pd.DataFrame:
+    def settled(self, table: str, records: pd.DataFrame, findings: ImportFindings) -> pd.DataFrame:
         """The records, one row each, with their totals checked and gone, and a state wherever their prey give it."""
         if TOTALS.get(table) in records and NAME_COLUMNS[table] in records:
             self._check_totals(table, records, findings)
@@ -58,7 +58,7 @@ class RecordContents:
             records.loc[is_open, "state"] = [self._state(name, findings, file, line) for line, name, file in found]
         return records.drop(columns=list(TOTALS.values()), errors="ignore")
 
-    def _state(self, sample: str, findings: Findings, file: str, line: int) -> str:
+    def _state(self, sample: str, findings: ImportFindings, file: str, line: int) -> str:
         said = self.said.get(sample)
         if said == "regurgitated" or sample in self.fed:
             return "regurgitated" if said == "regurgitated" else "food"
@@ -71,7 +71,7 @@ class RecordContents:
             findings.warning("not-known-empty", cause, file=file, line=line, column=shown(header))
         return "unknown"
 
-    def _check_totals(self, table: str, records: pd.DataFrame, findings: Findings) -> None:
+    def _check_totals(self, table: str, records: pd.DataFrame, findings: ImportFindings) -> None:
         parts, _, unit = _PARTS[table]
         given = records[[NAME_COLUMNS[table], TOTALS[table], "_file"]].dropna()
         for line, name, total, file in given.itertuples():

@@ -2,14 +2,14 @@
 
 import pandas as pd
 
-from exchange.findings import Findings, shown
+from exchange.findings import ImportFindings, shown
 from exchange.mappings import units
 from exchange.mappings.spec import ADDABLE, BY_PREY
 from exchange.tables import TABLES, TAXON_CODES
 from exchange.targets import TARGETS
 
 
-def added_up(table: str, rows: pd.DataFrame, findings: Findings) -> pd.DataFrame:
+def added_up(table: str, rows: pd.DataFrame, findings: ImportFindings) -> pd.DataFrame:
     """Each line that `_is_part` of a row gets the amount of the whole. The parts' errors count as independent."""
     is_part, rows = rows["_is_part"].to_numpy(bool), rows.drop(columns="_is_part")
     if not is_part.any() or ADDABLE[table][0] not in rows:
@@ -33,7 +33,7 @@ def _key(table: str, rows: pd.DataFrame) -> list[str]:
     return [column for column in (*TARGETS[table].key, *codes) if column in rows]
 
 
-def one_row_each(table: str, rows: pd.DataFrame, findings: Findings) -> pd.DataFrame:
+def one_row_each(table: str, rows: pd.DataFrame, findings: ImportFindings) -> pd.DataFrame:
     """Lines of one record fill in each other's blanks, and must otherwise agree. `rows` has each one's `_file`."""
     key = _key(table, rows)
     rows = rows.rename_axis("_line").reset_index()
@@ -61,7 +61,7 @@ def one_row_each(table: str, rows: pd.DataFrame, findings: Findings) -> pd.DataF
     return rows.set_index("_line").sort_index(kind="stable")
 
 
-def _report_conflicts(table: str, lines: pd.DataFrame, column: str, findings: Findings) -> None:
+def _report_conflicts(table: str, lines: pd.DataFrame, column: str, findings: ImportFindings) -> None:
     """The lines that differ from most of their record's are at fault. Where none are most, the others wait."""
     given = lines.loc[lines[column].notna(), ["_record", "_file", "_line", column]]
     for _, own in given[given.groupby("_record")[column].transform("nunique") > 1].groupby("_record"):

@@ -9,14 +9,14 @@ import pandas as pd
 
 from exchange.account import Why
 from exchange.columns import Cells
-from exchange.findings import Findings, shown
+from exchange.findings import ImportFindings, shown
 from exchange.mappings import units
 from exchange.mappings.contents import RecordContents
 from exchange.mappings.gathering import added_up, one_row_each
 from exchange.mappings.preparing import PreparedChunk, has_sound_values, prepared
 from exchange.mappings.spec import ADDABLE, MEASURES, Block, SheetMapping
 from exchange.mappings.values import Evaluated, Evaluator
-from exchange.readers.base import Rows
+from exchange.readers.base import PlainRows
 from exchange.repeats import LEFT_OUT, RepeatedLines
 from exchange.sheets import DISMISSED, Sheet
 from exchange.tables import AMOUNTS, TABLES, TAXON_CODES
@@ -27,7 +27,7 @@ ZERO_IS_ABSENT = ("catches", "lengths", "prey")
 SUM_LABEL = r"(?i)(grand )?(totals?|totalt|sums?|summa?e?|all):?"
 
 
-def read_mapped(sheets: list[tuple[Sheet, SheetMapping]], findings: Findings) -> Iterator[Rows]:
+def read_mapped(sheets: list[tuple[Sheet, SheetMapping]], findings: ImportFindings) -> Iterator[PlainRows]:
     """Stations and samples are given once each, at the end, when all their lines have been seen."""
     shared = _Shared()
     # A catch per hour needs its haul's duration, which may be in another sheet.
@@ -44,7 +44,7 @@ def read_mapped(sheets: list[tuple[Sheet, SheetMapping]], findings: Findings) ->
             given = {column for frame in frames if file in frame["_file"].array for column in frame}
             own = own[[column for column in own if table == "sources" or column in given or own[column].notna().any()]]
             defaults = {"recorded": "none"} if table == "stations" and has_stomachs and "recorded" not in own else {}
-            yield Rows(table, file, own, headers=shared.headers[table, file], defaults=defaults)
+            yield PlainRows(table, file, own, headers=shared.headers[table, file], defaults=defaults)
 
 
 @dataclass
@@ -70,7 +70,7 @@ class _SheetReading:
         self._fish_lines: dict[str, int] = {}
         self._catches_seen: set[tuple[object, ...]] = set()
 
-    def rows(self) -> Iterator[Rows]:
+    def rows(self) -> Iterator[PlainRows]:
         for chunk in prepared(self._sheet, self._mapping):
             for block, frame in self._frames(chunk):
                 headers = {column: value.source for column, value in block.values.items() if value.headers}
@@ -79,7 +79,7 @@ class _SheetReading:
                     self._shared.gathered[block.table].append(frame.assign(_file=self._sheet.name, _is_part=is_part))
                     self._shared.headers[block.table, self._sheet.name] |= headers
                 else:
-                    yield Rows(block.table, self._sheet.name, frame, headers=headers)
+                    yield PlainRows(block.table, self._sheet.name, frame, headers=headers)
 
     def _frames(self, chunk: PreparedChunk) -> Iterator[tuple[Block, pd.DataFrame]]:
         evaluator, contents = Evaluator(chunk.cells, self._sheet.title, self._shared.counted), self._shared.contents

@@ -6,7 +6,7 @@ from pathlib import PurePosixPath
 
 from exchange.cells.text import header_key
 from exchange.mappings.spec import LINES, SheetMapping, Value
-from exchange.mappings.suggestions.draft import TO_FILL_IN, Draft
+from exchange.mappings.suggestions.draft import TO_FILL_IN, MappingDraft
 from exchange.mappings.suggestions.hauls import catch_lines, haul_lines, length_lines
 from exchange.mappings.suggestions.headers import Header, headers_of
 from exchange.mappings.suggestions.naming import station_name
@@ -27,7 +27,7 @@ def suggest_mapping(sheets: list[Sheet], line: str | None = None) -> list[SheetM
     mappings = []
     for sheet in sheets:
         headers = headers_of(sheet)
-        shown = line_of(Draft(headers, sheet.title.lower()))
+        shown = line_of(MappingDraft(headers, sheet.title.lower()))
         mappings.append(_suggested(sheet, headers, (line or shown) if len(sheets) == 1 else (shown or line), sheets))
     return mappings
 
@@ -44,7 +44,7 @@ def name_in_mapping(sheet: Sheet, sheets: list[Sheet]) -> str:
     return sheet.title if sheet.delimiter is None else PurePosixPath(sheet.file.name).name
 
 
-def line_of(draft: Draft) -> str | None:
+def line_of(draft: MappingDraft) -> str | None:
     """One of `LINES`, if the sheet shows which."""
     words = {word for header in draft.headers for word in header.words}
     if tracers := [header for header in draft.headers if header.tracer]:
@@ -70,7 +70,7 @@ def line_of(draft: Draft) -> str | None:
     return _line_of_survey(draft)
 
 
-def _names_differ(draft: Draft) -> bool:
+def _names_differ(draft: MappingDraft) -> bool:
     """Beside the predator's name, "Species" is the prey's unless it only says the same in another language."""
     predator, other = draft.taxon("predator"), draft.taxon()
     assert predator
@@ -81,7 +81,7 @@ def _names_differ(draft: Draft) -> bool:
     return not any(same) or other.cells.groupby(predator.cells).nunique().max() > 1
 
 
-def _line_of_survey(draft: Draft) -> str | None:
+def _line_of_survey(draft: MappingDraft) -> str | None:
     """Nothing speaks of stomachs."""
     name, taxon, wide = station_name(draft), draft.taxon(), taxon_columns(draft)
     length, sample = draft.find("length", "", "predator"), draft.find("sample", "predator", "")
@@ -104,7 +104,7 @@ def _line_of_survey(draft: Draft) -> str | None:
 
 
 def _suggested(sheet: Sheet, headers: list[Header], line: str | None, sheets: list[Sheet]) -> SheetMapping:
-    draft = Draft(headers, sheet.title.lower())
+    draft = MappingDraft(headers, sheet.title.lower())
     if line:
         _LAYOUTS[line](draft)
     mapping = draft.mapping
@@ -118,7 +118,7 @@ def _suggested(sheet: Sheet, headers: list[Header], line: str | None, sheets: li
     return mapping
 
 
-def _is_implied(header: Header, draft: Draft, used_keys: set[str]) -> bool:
+def _is_implied(header: Header, draft: MappingDraft, used_keys: set[str]) -> bool:
     """Only by what its header means: cells that happen to follow from others this year may not do so next year."""
     used = [other for other in draft.headers if header_key(other.name) in used_keys]
     roles, meaning = {other.meaning.role for other in used}, header.meaning
@@ -145,14 +145,14 @@ def _is_implied(header: Header, draft: Draft, used_keys: set[str]) -> bool:
     return rest != header.words and any(rest == other.words for other in used)
 
 
-def _summary_lines(draft: Draft) -> None:
+def _summary_lines(draft: MappingDraft) -> None:
     if any(header.tracer for header in draft.headers):
         _sources(draft)
     elif year := draft.find("year"):
         _years(draft, year)
 
 
-def _sources(draft: Draft) -> None:
+def _sources(draft: MappingDraft) -> None:
     """Means and SDs of each tracer, as MixSIAR has them. Its discrimination files have the same headers."""
 
     def column(tracer: str, word: str) -> Header | None:
@@ -167,7 +167,7 @@ def _sources(draft: Draft) -> None:
             draft.add("sources", source=source, tracer=tracer, mean=mean, sd=sd or TO_FILL_IN, **more)
 
 
-def _years(draft: Draft, year: Header) -> None:
+def _years(draft: MappingDraft, year: Header) -> None:
     numbers = [header for header in draft.headers if header is not year and header.number_share > 0.8]
     errors = [header for header in numbers if ERROR_WORDS & set(header.words)]
     values = [h for h in numbers if (MEAN_WORDS | INDEX_WORDS) & set(h.words)] or [
@@ -190,7 +190,7 @@ def _years(draft: Draft, year: Header) -> None:
             draft.add("indices", year=year, taxon=taxon, value=header, se=error, unit=header.unit)
 
 
-def _interval_lines(draft: Draft) -> None:
+def _interval_lines(draft: MappingDraft) -> None:
     nasc, start, stop = draft.find("nasc"), draft.find("log_start"), draft.find("log_stop")
     place = {**draft.when(), **draft.where()}
     shared = {
@@ -212,7 +212,7 @@ def _interval_lines(draft: Draft) -> None:
                 draft.note(f"If {header.name} is one species, give it as taxon: its target strength will be needed.")
 
 
-_LAYOUTS: dict[str, Callable[[Draft], None]] = {
+_LAYOUTS: dict[str, Callable[[MappingDraft], None]] = {
     "fish": fish_lines,
     "prey": prey_lines,
     "haul": haul_lines,

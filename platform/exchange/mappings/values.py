@@ -14,7 +14,7 @@ from exchange.cells.numbers import TRACE, TRACE_READ, parse_packed_position
 from exchange.cells.text import clean
 from exchange.cells.times import format_time
 from exchange.columns import Cells
-from exchange.findings import Findings, Level
+from exchange.findings import ImportFindings, Level
 from exchange.mappings import units
 from exchange.mappings.arithmetic import Operation, parse_arithmetic, worked_out
 from exchange.mappings.spec import BY_PREY, CLOCK, COUNTER, FILE, PLACEHOLDER, STATE_BY_PREY, Block, Value, column_of
@@ -39,7 +39,7 @@ class Evaluated:
 class Lenient:
     """Turns the errors of unreadable cells into warnings."""
 
-    findings: Findings
+    findings: ImportFindings
     lines: set[int]
 
     def each(self, level: Level, code: str, message: str, *, file: str, values: pd.Series, column: str = "") -> None:

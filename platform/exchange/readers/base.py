@@ -5,7 +5,7 @@ repeated names, references, taxa and unlikely values. See `plain.py` for the sma
 
 A reader needs no code for the account of cells or for quarantine. A column counts as read once a method of `Cells` has
 been asked for it, and rows that are dropped go through `leave_out`. Where a file says a thing twice, and not alike,
-`Findings.doubt` warns of it, and keeps the warning for the runs that use the record.
+`ImportFindings.doubt` warns of it, and keeps the warning for the runs that use the record.
 """
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -15,7 +15,7 @@ from typing import Any, Generic, TypeVar
 import pandas as pd
 
 from exchange.cells.notation import Notation
-from exchange.findings import Findings
+from exchange.findings import ImportFindings
 from exchange.inputs import InputFile
 from exchange.options import Options
 from exchange.sheets import Sheet
@@ -25,7 +25,7 @@ Source = TypeVar("Source", Sheet, InputFile)
 
 
 @dataclass
-class Rows:
+class PlainRows:
     """Some rows of one plain table, from one file.
 
     The frame's columns are among the table's, and its index is the line that each row came from. Lines may repeat.
@@ -49,7 +49,7 @@ class Reading:
     """What a reader is told, and where it reports. It raises `FileError` when it can't go on with a file."""
 
     options: Options = field(default_factory=Options)
-    findings: Findings = field(default_factory=Findings)
+    findings: ImportFindings = field(default_factory=ImportFindings)
 
 
 @dataclass(frozen=True)
@@ -61,7 +61,7 @@ class Reader(Generic[Source]):
     # Quick, from `Sheet.has`, `Sheet.top` or `InputFile.head`. The first reader in the table to say yes gets it.
     recognises: Callable[[Source], bool]
     # Gets all that it recognised, from every path of the import. Tables may come in any order.
-    read: Callable[[Sequence[Source], Reading], Iterable[Rows]]
+    read: Callable[[Sequence[Source], Reading], Iterable[PlainRows]]
     # Claims what comes with the format and means nothing alone, such as a code list or a shapefile's .dbf.
     # These are passed to `read` too, but only if something was recognised.
     accompanies: Callable[[Source], bool] = lambda source: False

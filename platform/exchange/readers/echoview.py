@@ -10,7 +10,7 @@ from pyproj import Geod
 from catalog.errors import PreyfieldError
 from exchange.columns import Cells
 from exchange.findings import FileError
-from exchange.readers.base import Reader, Reading, Rows
+from exchange.readers.base import PlainRows, Reader, Reading
 from exchange.readers.parts.acoustics import CATEGORIES_SETTING, IntervalClock, category_taxa
 from exchange.readers.parts.codes import code, joined, leave_out, warn_once
 from exchange.sheets import Sheet
@@ -30,7 +30,7 @@ def recognises(sheet: Sheet) -> bool:
     return (is_echoview or sheet.has("Interval", "Layer")) and (sheet.has("NASC") or sheet.has("PRC_NASC"))
 
 
-def read(sheets: Sequence[Sheet], reading: Reading) -> Iterator[Rows]:
+def read(sheets: Sequence[Sheet], reading: Reading) -> Iterator[PlainRows]:
     for sheet in sheets:
         _check_columns(sheet)
         seen: pd.DataFrame | None = None
@@ -43,7 +43,7 @@ def read(sheets: Sequence[Sheet], reading: Reading) -> Iterator[Rows]:
             frame = _layers(cells, sheet, reading).join(seen.reindex(interval).set_axis(interval.index))
             frame["time"] = clock.apart(cells, frame, code(cells, "Interval"))
             _check_against_sv(cells, frame["nasc"])
-            yield Rows("acoustics", sheet.name, frame[_is_complete(cells, frame)])
+            yield PlainRows("acoustics", sheet.name, frame[_is_complete(cells, frame)])
 
 
 def _check_columns(sheet: Sheet) -> None:

@@ -6,7 +6,7 @@ import pandas as pd
 
 from exchange.columns import Cells
 from exchange.inputs import InputFile
-from exchange.readers.base import Reader, Reading, Rows
+from exchange.readers.base import PlainRows, Reader, Reading
 from exchange.readers.parts.acoustics import CATEGORIES_SETTING, NO_ECHO, IntervalClock, category_taxa, of_first_sounder
 from exchange.readers.parts.codes import code, joined, leave_out, subset
 from exchange.readers.parts.xml_tables import root_tag, xml_tables
@@ -31,7 +31,7 @@ _LAYOUT = {
 _TAXA = {"12": "Clupea harengus", "16": "Mallotus villosus"}
 
 
-def read(files: Sequence[InputFile], reading: Reading) -> Iterator[Rows]:
+def read(files: Sequence[InputFile], reading: Reading) -> Iterator[PlainRows]:
     for file in files:
         taxa: dict[str, str] = {}
         clock = IntervalClock()
@@ -40,7 +40,7 @@ def read(files: Sequence[InputFile], reading: Reading) -> Iterator[Rows]:
             frame["time"] = clock.apart(tables["sa"], frame, frame.pop("log"))
             frame["taxon"] = category_taxa(frame["category"], _TAXA, reading)
             taxa.update(frame[["category", "taxon"]].dropna().drop_duplicates().to_numpy().tolist())
-            yield Rows("acoustics", file.name, frame)
+            yield PlainRows("acoustics", file.name, frame)
         if "categories" not in reading.options.settings:
             meanings = "".join(f"{number} was read as {taxon}. " for number, taxon in sorted(taxa.items()))
             message = f"The file doesn't name its acoustic categories. {meanings}--set categories names any of them."

@@ -7,16 +7,16 @@ import pandas as pd
 from exchange.account import Why
 from exchange.cells.text import count_filled, header_key
 from exchange.findings import FileError
-from exchange.readers.base import Reader, Reading, Rows
+from exchange.readers.base import PlainRows, Reader, Reading
 from exchange.sheets import Sheet
-from exchange.tables import TABLES, TAXON_CODES, Table
+from exchange.tables import TABLES, TAXON_CODES, PlainTable
 
 # `dump` puts an apostrophe before text that a spreadsheet would run as a formula.
 ESCAPED_FORMULA = r"^'('*[-=+@])"
 _CONTEXT = {"dataset", "predator", "predator_length_cm", "predator_weight_g", "station", "time", "lat", "lon"}
 
 
-def table_of(sheet: Sheet) -> Table | None:
+def table_of(sheet: Sheet) -> PlainTable | None:
     """The table that a sheet is named after, or the only one that best fits its columns."""
     named = TABLES.get(header_key(sheet.title))
     if named and not missing_columns(named, sheet.columns):
@@ -42,12 +42,12 @@ def _context_of_download(sheet: Sheet) -> list[str]:
     return last if _CONTEXT.issuperset(last) else []
 
 
-def missing_columns(table: Table, columns: Sequence[str]) -> list[str]:
+def missing_columns(table: PlainTable, columns: Sequence[str]) -> list[str]:
     has_code = any(code.name in columns for code in TAXON_CODES)
     return [name for name in table.required if name not in columns and not (name == table.taxon and has_code)]
 
 
-def read(sheets: Sequence[Sheet], reading: Reading) -> Iterator[Rows]:
+def read(sheets: Sequence[Sheet], reading: Reading) -> Iterator[PlainRows]:
     for sheet in sheets:
         table = table_of(sheet)
         if table is None:
@@ -57,7 +57,7 @@ def read(sheets: Sequence[Sheet], reading: Reading) -> Iterator[Rows]:
             yield from _rows(sheet, table, reading)
 
 
-def _header_is_sound(sheet: Sheet, table: Table, reading: Reading) -> bool:
+def _header_is_sound(sheet: Sheet, table: PlainTable, reading: Reading) -> bool:
     keys = [header_key(name) for name in sheet.header[1]]
     missing = missing_columns(table, sheet.columns)
     repeated = [name for name in table.by_name if keys.count(name) > 1]
@@ -70,7 +70,7 @@ def _header_is_sound(sheet: Sheet, table: Table, reading: Reading) -> bool:
     return not missing and not repeated
 
 
-def _rows(sheet: Sheet, table: Table, reading: Reading) -> Iterator[Rows]:
+def _rows(sheet: Sheet, table: PlainTable, reading: Reading) -> Iterator[PlainRows]:
     known = [key for key in sheet.columns if key in table.by_name]
     ledger = reading.findings.ledger[sheet.name]
     ledger.read.update(known)
@@ -85,7 +85,7 @@ def _rows(sheet: Sheet, table: Table, reading: Reading) -> Iterator[Rows]:
                 cause = f"This is not a column of {table.name}, so it was not read."
                 reading.findings.warning("unknown-column", cause, file=sheet.name, column=key)
         frame = pd.DataFrame({key: _unescaped(cells.frame[key]) for key in known})
-        yield Rows(table.name, sheet.name, frame, sheet.notation)
+        yield PlainRows(table.name, sheet.name, frame, sheet.notation)
 
 
 def _unescaped(text: pd.Series) -> pd.Series:

@@ -10,7 +10,7 @@ from exchange.columns import Cells
 from exchange.decoding import detect_encoding, lines
 from exchange.findings import FileError, shown
 from exchange.inputs import InputFile
-from exchange.readers.base import Reader, Reading, Rows
+from exchange.readers.base import PlainRows, Reader, Reading
 from exchange.readers.parts.codes import leave_out, require_columns, subset, warn_once
 from exchange.sheets import Sheet
 
@@ -25,7 +25,7 @@ def recognises(file: InputFile) -> bool:
     return re.match(rb"\W*Year\s+Quarter\s+Species\.n\s+Age\s+M1\s", file.head.replace(b"\0", b""), re.I) is not None
 
 
-def read(files: Sequence[InputFile], reading: Reading) -> Iterator[Rows]:
+def read(files: Sequence[InputFile], reading: Reading) -> Iterator[PlainRows]:
     for file in filter(recognises, files):
         beside = [other for other in files if other.stem == _NAMES_FILE]
         beside = [other for other in beside if other.folder == file.folder] or beside
@@ -35,7 +35,7 @@ def read(files: Sequence[InputFile], reading: Reading) -> Iterator[Rows]:
         records = partial(_words, file, reading)
         cells = Sheet(file, file.name, file.stem, records, reading.options, reading.findings).read()
         require_columns(cells, "Year", "Quarter", "Species.n", "Age", "N.bar", "west", of="SMS's summary.out")
-        yield Rows("stocks", file.name, _stocks(cells, _taxa(beside[0], cells, reading)))
+        yield PlainRows("stocks", file.name, _stocks(cells, _taxa(beside[0], cells, reading)))
 
 
 def _stocks(cells: Cells, taxa: dict[int, str]) -> pd.DataFrame:

@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 import pandas as pd
 
 from exchange.columns import Cells
-from exchange.readers.base import Reader, Reading, Rows
+from exchange.readers.base import PlainRows, Reader, Reading
 from exchange.readers.parts.codes import (
     chosen,
     code,
@@ -66,18 +66,18 @@ def recognises(sheet: Sheet) -> bool:
     return all(any(map(sheet.has, [name, *_OTHER_NAMES[name]])) for name in ("n_food", "n_regur", "n_skel", "prey_w"))
 
 
-def read(sheets: Sequence[Sheet], reading: Reading) -> Iterator[Rows]:
+def read(sheets: Sequence[Sheet], reading: Reading) -> Iterator[PlainRows]:
     for sheet in filter(recognises, sheets):
         cells = renamed(sheet.read(), _OTHER_NAMES)
         require_columns(cells, "sample_id", "year", "n_empty", of="the stomach exchange format")
         station, sample = _station_names(cells), _sample_names(cells)
         _check_repeats(cells, sample, station)
         first = ~station.duplicated()
-        yield Rows("stations", sheet.name, _stations(subset(cells, first), reading).assign(station=station[first]))
+        yield PlainRows("stations", sheet.name, _stations(subset(cells, first), reading).assign(station=station[first]))
         first = ~sample.duplicated() | sample.isna()
         samples = _samples(subset(cells, first)).assign(sample=sample[first], station=station[first])
-        yield Rows("samples", sheet.name, samples)
-        yield Rows("prey", sheet.name, _prey(cells, sample))
+        yield PlainRows("samples", sheet.name, samples)
+        yield PlainRows("prey", sheet.name, _prey(cells, sample))
 
 
 def _station_names(cells: Cells) -> pd.Series:

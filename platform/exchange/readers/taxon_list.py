@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import pandas as pd
 
-from exchange.readers.base import Reader, Reading, Rows
+from exchange.readers.base import PlainRows, Reader, Reading
 from exchange.readers.parts.codes import renamed
 from exchange.sheets import Sheet
 from exchange.tables import TABLES
@@ -32,12 +32,12 @@ def recognises(sheet: Sheet) -> bool:
     return any(map(sheet.has, _NAMES)) and any(map(sheet.has, _CODES)) and not of_records
 
 
-def read(sheets: Sequence[Sheet], reading: Reading) -> Iterator[Rows]:
+def read(sheets: Sequence[Sheet], reading: Reading) -> Iterator[PlainRows]:
     for sheet in sheets:
         for chunk in sheet.chunks():
             cells = renamed(chunk, _OTHER_NAMES)
             frame = pd.DataFrame({name: cells.text(name) for name in TABLES["taxa"].by_name if name in cells})
-            yield Rows("taxa", sheet.name, frame[~(cells.number("nodc") >= FIRST_UNKNOWN_NODC)], sheet.notation)
+            yield PlainRows("taxa", sheet.name, frame[~(cells.number("nodc") >= FIRST_UNKNOWN_NODC)], sheet.notation)
 
 
 READER = Reader("taxon-list", "List of taxa", Sheet, recognises, read)

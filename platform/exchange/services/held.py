@@ -11,15 +11,15 @@ from django.db.models import QuerySet
 from catalog.errors import EditedMeanwhileError
 from exchange.cells.notation import Notation
 from exchange.detection import look_up_lines, read_files
-from exchange.findings import Findings
+from exchange.findings import ImportFindings
 from exchange.inputs import InputFile
 from exchange.loading.load import Progress
 from exchange.loading.mending import Mend
 from exchange.loading.policy import Policy
 from exchange.models import Batch, HeldRow
 from exchange.options import Options
-from exchange.readers.base import Reading, Rows
-from exchange.report import Report
+from exchange.readers.base import PlainRows, Reading
+from exchange.report import ImportReport
 from exchange.selectors import mendable_rows
 from exchange.services.imports import batch_load
 from exchange.source_lines import SourceLine, SourceLines
@@ -33,7 +33,7 @@ class Edit:
     cells: list[str] | None
 
 
-def mend_load(*, batch: Batch, files: list[InputFile], policy: Policy, progress: Progress) -> Report:
+def mend_load(*, batch: Batch, files: list[InputFile], policy: Policy, progress: Progress) -> ImportReport:
     origin = batch.origin
     assert origin, "only a mend is loaded so"
     earlier = list(origin.mends.filter(state=Batch.State.STORED).order_by("stored_at"))
@@ -50,7 +50,7 @@ def mend_load(*, batch: Batch, files: list[InputFile], policy: Policy, progress:
     mend = Mend(held, {(edit.row.file, edit.row.line) for edit in edits if edit.cells}, confirm)
     load = partial(batch_load, batch=batch, progress=progress, mend=mend)
     if not held.filter(source__isnull=False).exists():
-        return load(rows=_plain_rows(held, edits), findings=Findings(), policy=replace(policy, append=True))
+        return load(rows=_plain_rows(held, edits), findings=ImportFindings(), policy=replace(policy, append=True))
     stored = [edit for each in earlier for edit in _edits_of(each)]
     before = _reading(earlier[-1] if earlier else origin, stored)
     after = _reading(batch, stored + edits)
@@ -70,10 +70,10 @@ def _reading(batch: Batch, edits: list[Edit]) -> Reading:
             lines.dismissed.setdefault(edit.row.file, set()).add(edit.row.line)
         else:
             lines.mended.setdefault(edit.row.file, {})[edit.row.line] = SourceLine(edit.row.written.header, edit.cells)
-    return Reading(Options.model_validate(batch.options), Findings(lines))
+    return Reading(Options.model_validate(batch.options), ImportFindings(lines))
 
 
-def _plain_rows(held: QuerySet[HeldRow], edits: list[Edit]) -> Iterator[Rows]:
+def _plain_rows(held: QuerySet[HeldRow], edits: list[Edit]) -> Iterator[PlainRows]:
     """Of a format that has no lines, or from before source lines were kept: each is a row of its plain table."""
     edited = {edit.row.pk: edit.cells for edit in edits}
     groups: dict[tuple[str, str], list[tuple[int, dict[str, str]]]] = defaultdict(list)
@@ -82,4 +82,4 @@ def _plain_rows(held: QuerySet[HeldRow], edits: list[Edit]) -> Iterator[Rows]:
             groups[row.table, row.file].append((row.line, dict(zip(row.written.header, cells, strict=False))))
     for (table, file), rows in groups.items():
         frame = pd.DataFrame([cells for _, cells in rows], [line for line, _ in rows], dtype="str")
-        yield Rows(table, file, frame, Notation(no_thousands=True))
+        yield PlainRows(table, file, frame, Notation(no_thousands=True))

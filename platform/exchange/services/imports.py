@@ -22,8 +22,8 @@ from exchange.loading.load import Progress, load, quietly
 from exchange.loading.policy import Policy
 from exchange.models import Batch, UploadPiece
 from exchange.options import Options
-from exchange.readers.base import Reading, Rows
-from exchange.report import Report
+from exchange.readers.base import PlainRows, Reading
+from exchange.report import ImportReport
 from exchange.targets import TARGETS
 
 PIECE_BYTES = 4 * 1024**2
@@ -36,13 +36,13 @@ def import_paths(
     options: Options | None = None,
     policy: Policy | None = None,
     progress: Progress = quietly,
-) -> Report:
+) -> ImportReport:
     """Imports files, folders and zips as one batch. The dataset is made if it is new and anything is stored."""
     options, policy = options or Options(), policy or Policy()
     try:
         files = files_under(paths)
     except FileError as error:
-        return Report.refusing(error)
+        return ImportReport.refusing(error)
     with transaction.atomic():
         batch = Batch.objects.create(
             dataset=_dataset(dataset_name),
@@ -65,7 +65,7 @@ def import_paths(
     return report
 
 
-def files_load(*, batch: Batch, files: list[InputFile], policy: Policy, progress: Progress) -> Report:
+def files_load(*, batch: Batch, files: list[InputFile], policy: Policy, progress: Progress) -> ImportReport:
     reading = Reading(Options.model_validate(batch.options))
     rows, look_up = read_files(files, reading), partial(look_up_lines, files, reading)
     return batch_load(
@@ -82,7 +82,7 @@ def file_keep(*, batch: Batch, number: int, stream: IO[bytes]) -> str:
     return digest.hexdigest()
 
 
-def batch_load(*, batch: Batch, rows: Iterable[Rows], policy: Policy, **how: Any) -> Report:
+def batch_load(*, batch: Batch, rows: Iterable[PlainRows], policy: Policy, **how: Any) -> ImportReport:
     """If the rows are stored, the batch records that in the same transaction. `how` is passed on to `load`."""
     with transaction.atomic(), pghistory.context(user=batch.user_id, source=f"import {batch.pk}"):
         report = load(rows, dataset=batch.dataset, policy=policy, batch=batch, **how)

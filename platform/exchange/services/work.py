@@ -25,7 +25,7 @@ from exchange.mappings.spec import format_mapping, parse_mapping
 from exchange.mappings.suggesting import name_in_mapping, suggest_each_way, suggest_mapping
 from exchange.models import Batch, UploadPiece
 from exchange.options import Options
-from exchange.report import Report
+from exchange.report import ImportReport
 from exchange.selectors import saved_mapping_for, status_given_by
 from exchange.services.held import mend_load
 from exchange.services.imports import files_load
@@ -95,11 +95,11 @@ def _load(batch: Batch, files: list[InputFile], progress: Progress) -> None:
                 return
             transaction.set_rollback(True)
     except PreyfieldError as refusal:
-        report = Report.refusing(refusal)
+        report = ImportReport.refusing(refusal)
     _keep_outcome(batch.pk, report, files, options)
 
 
-def _keep_outcome(batch_id: int, report: Report, files: list[InputFile], options: Options) -> None:
+def _keep_outcome(batch_id: int, report: ImportReport, files: list[InputFile], options: Options) -> None:
     """Of a load that stored nothing."""
     problem = (
         "The dataset changed after the preview, so nothing was stored. Check this new preview, and press Store again."

@@ -20,7 +20,7 @@ _SCROLLS = '<div class="scroll" tabindex="0" role="group" aria-label="{}">'
 
 
 @dataclass(frozen=True)
-class Section:
+class ManualSection:
     anchor: str
     heading: str
     level: int
@@ -29,10 +29,10 @@ class Section:
 
 
 @dataclass(frozen=True)
-class Page:
+class ManualPage:
     name: str
     html: SafeString
-    sections: list[Section]
+    sections: list[ManualSection]
 
     @property
     def title(self) -> str:
@@ -45,12 +45,12 @@ def files() -> dict[str, Path]:
     return {path.relative_to(DOCS).as_posix(): path for path in sorted(DOCS.rglob("*")) if path.is_file()}
 
 
-def pages() -> list[Page]:
+def pages() -> list[ManualPage]:
     return [page_named(name) for name in files() if name.endswith(".md")]
 
 
 @cache
-def page_named(name: str) -> Page:
+def page_named(name: str) -> ManualPage:
     return _page(name, files()[name].read_text("utf-8"), posixpath.dirname(f"docs/{name}"))
 
 
@@ -61,7 +61,7 @@ def contents() -> SafeString:
     return _page("", "\n".join(re.findall(r"^\|.*", readme.partition("## Manual")[2], re.M)), "").html
 
 
-def _page(name: str, text: str, folder: str) -> Page:
+def _page(name: str, text: str, folder: str) -> ManualPage:
     # The manual is our own text, and uses <kbd>.
     markdown = MarkdownIt("commonmark", {"html": True}).enable("table")
     tokens = markdown.parse(text)
@@ -71,20 +71,20 @@ def _page(name: str, text: str, folder: str) -> Page:
             token.attrs[attribute] = _address(str(token.attrs[attribute]), folder)
     html = markdown.renderer.render(tokens, markdown.options, {})
     html = html.replace("<table>", _SCROLLS.format("Table") + "<table>").replace("</table>", "</table></div>")
-    return Page(
+    return ManualPage(
         name, mark_safe(html.replace("<pre>", '<pre tabindex="0">').replace("<th></th>", "<td></td>")), sections
     )
 
 
-def _sections(tokens: list[Token]) -> list[Section]:
+def _sections(tokens: list[Token]) -> list[ManualSection]:
     """Also gives each heading the id that GitHub gives it, so that one link works in both places."""
-    sections, seen, is_in_row = list[Section](), Counter[str](), False
+    sections, seen, is_in_row = list[ManualSection](), Counter[str](), False
     for token, following in zip(tokens, [*tokens[1:], None], strict=True):
         if token.type == "heading_open" and following:
             slug = re.sub(r"[^\w -]", "", _plain(following).lower()).replace(" ", "-")
             token.attrs["id"] = anchor = f"{slug}-{seen[slug]}" if seen[slug] else slug
             seen[slug] += 1
-            sections.append(Section(anchor, _plain(following), int(token.tag[1]), []))
+            sections.append(ManualSection(anchor, _plain(following), int(token.tag[1]), []))
         elif sections and token.type in ("tr_open", "tr_close"):
             is_in_row = token.type == "tr_open"
             sections[-1].passages.extend([""] * is_in_row)

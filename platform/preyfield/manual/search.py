@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from django.utils.html import escape
 from django.utils.safestring import SafeString, mark_safe
 
-from preyfield.manual.pages import Page, Section, pages
+from preyfield.manual.pages import ManualPage, ManualSection, pages
 
 MOST_HITS, MOST_WORDS, EXCERPT_CHARACTERS = 30, 10, 260
 _FILLERS = frozenset(("a", "an", "the", "is", "do", "does", "i", "how", "to", "what", "my", "of", "in", "mean"))
@@ -16,8 +16,8 @@ _WEIGHT_OF_PAGE = {"glossary.md": 3.0, "tables.md": 0.3}
 
 @dataclass(frozen=True)
 class Hit:
-    page: Page
-    section: Section
+    page: ManualPage
+    section: ManualSection
     excerpt: SafeString
     score: float
 
@@ -31,7 +31,7 @@ def search(question: str) -> list[Hit]:
     return sorted(hits, key=lambda hit: -hit.score)[:MOST_HITS]
 
 
-def _hit(page: Page, section: Section, patterns: list[re.Pattern[str]]) -> Hit | None:
+def _hit(page: ManualPage, section: ManualSection, patterns: list[re.Pattern[str]]) -> Hit | None:
     def found_in(text: str) -> int:
         return sum(bool(pattern.search(text)) for pattern in patterns)
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fitting.comparison import Difference, FitPair, ParameterPair
+from fitting.comparison import FitPair, ParameterPair, SettingDifference
 from fitting.models import Fit
 from fitting.results import Results
 from reports.annual.causes import Causes, causes_since
@@ -144,5 +144,5 @@ def _estimate(entry: Mapping[str, Any] | None) -> str:
     return f"{shown(entry['estimate'])} ({shown_interval(entry['lower'], entry['upper'])}) {entry['unit']}".strip()
 
 
-def _side_by_side(found: list[Difference], heading: str) -> pd.DataFrame:
+def _side_by_side(found: list[SettingDifference], heading: str) -> pd.DataFrame:
     return pd.DataFrame(found, columns=[heading, "Then", "Now"])

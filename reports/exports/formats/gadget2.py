@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 
 from catalog.errors import PreyfieldError
-from reports.exports.formats.base import Files, StockFormat, joined, number, table_file, text_file
+from reports.exports.files import Files, joined, number, table_file, text_file
+from reports.exports.formats.base import StockFormat
 from reports.exports.gadget.components import Component, components_of
 from reports.exports.gadget.other_food import with_known_prey
 from reports.exports.gadget.predation import Eater, GadgetVersion, Web, web_of

@@ -9,13 +9,14 @@ from catalog.errors import PreyfieldError
 from catalog.settings_model import did_you_mean
 from reports.exports import r_scripts
 from reports.exports.feeding import Feeding, feeding_of
-from reports.exports.formats.base import RAN, Files, StockFormat, table_file
+from reports.exports.files import Files, table_file
+from reports.exports.formats.base import RAN, StockFormat
 from reports.exports.predator import Predator, about
 from reports.exports.prey_sizes import PreySizes, typical_mass_g
 from reports.exports.profile import Group, Profile, title_of
 from reports.exports.questions import Question, UnansweredError
 from reports.exports.scale import HOURS_A_YEAR
-from reports.exports.sheets import Sheet
+from reports.exports.sheets import ExportSheet
 from reports.exports.strata import pooled_diet
 from reports.stats.size_preference import SizePreference
 
@@ -31,7 +32,7 @@ def _tables(profile: Profile) -> tuple[pd.DataFrame, pd.DataFrame]:
     if profile.mizer.species_params is None:
         why = "the model's species table, whose order mizer goes by."
         raise UnansweredError([Question(None, ("mizer", "species_params"), why)])
-    sheet = Sheet.read(profile.mizer.species_params, _SPECIES, needs=["species"])
+    sheet = ExportSheet.read(profile.mizer.species_params, _SPECIES, needs=["species"])
     names = sheet.labels("species")
     numeric = [
         name for name in ("beta", "sigma", "n", "q", "h", "gamma", "interaction_resource") if name in sheet.cells
@@ -39,7 +40,7 @@ def _tables(profile: Profile) -> tuple[pd.DataFrame, pd.DataFrame]:
     species = sheet.typed().assign(species=names, **{name: sheet.numbers(name, blanks=True) for name in numeric})
     interaction = pd.DataFrame(1.0, names, names)
     if profile.mizer.interaction:
-        interaction = Sheet.read(profile.mizer.interaction, "[mizer] `interaction`").matrix(names, names)
+        interaction = ExportSheet.read(profile.mizer.interaction, "[mizer] `interaction`").matrix(names, names)
     if interaction.isna().any(axis=None):
         raise PreyfieldError("[mizer] `interaction` has a blank cell.")
     return species.set_index("species"), interaction

@@ -14,7 +14,8 @@ from catalog.errors import PreyfieldError
 from catalog.units import GRAMS_IN
 from reports.exports.age_keys import AgeKey, age_keys
 from reports.exports.feeding import feeding_of
-from reports.exports.formats.base import READER_RAN, Files, StockFormat, table_file
+from reports.exports.files import Files, table_file
+from reports.exports.formats.base import READER_RAN, StockFormat
 from reports.exports.predator import Predator, about
 from reports.exports.profile import Profile, title_of
 from reports.exports.questions import Question, UnansweredError

@@ -10,7 +10,8 @@ from catalog.settings_model import did_you_mean
 from reports.exports import r_scripts
 from reports.exports.ecopath import IMPORT, REMAINDER, TYPES, Ecopath, efficiencies
 from reports.exports.feeding import Feeding, feeding_of
-from reports.exports.formats.base import RAN, Files, StockFormat, table_file
+from reports.exports.files import Files, table_file
+from reports.exports.formats.base import RAN, StockFormat
 from reports.exports.predator import Predator, about
 from reports.exports.profile import Profile, title_of
 from reports.exports.scale import HOURS_A_YEAR

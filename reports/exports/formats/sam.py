@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 
 from catalog.errors import PreyfieldError
-from reports.exports.formats.base import READER_RAN, Files, StockFormat, joined, number, text_file
+from reports.exports.files import Files, joined, number, text_file
+from reports.exports.formats.base import READER_RAN, StockFormat
 from reports.exports.mortality import Removals, m2_file, removals_of
 from reports.exports.predator import Predator
 from reports.exports.profile import Group, Profile, file_name_problems, title_of

@@ -9,12 +9,13 @@ import pandas as pd
 
 from catalog.errors import PreyfieldError
 from diets.stats.contents import cell_codes
-from reports.exports.formats.base import READER_RAN, Files, StockFormat, number, require_unique, table_file, text_file
+from reports.exports.files import Files, number, require_unique, table_file, text_file
+from reports.exports.formats.base import READER_RAN, StockFormat
 from reports.exports.predator import Predator, about, require_whole_classes
 from reports.exports.prey_sizes import PreySizes
 from reports.exports.profile import Group, Profile, title_of
 from reports.exports.questions import Question, UnansweredError
-from reports.exports.sheets import Sheet
+from reports.exports.sheets import ExportSheet
 from reports.exports.strata import STRATUM_KEY, Stratum, strata_of, strata_table
 from reports.stats.shares import Shares
 
@@ -196,7 +197,7 @@ def _prey_cell(profile: Profile, group: Group, size: int) -> dict[str, Any]:
 def _age_length_key(profile: Profile) -> set[tuple] | None:
     if profile.sms.age_length_key is None:
         return None
-    sheet = Sheet.read(profile.sms.age_length_key, "[sms] `age_length_key`", needs=_IN_THE_KEY, spaced=True)
+    sheet = ExportSheet.read(profile.sms.age_length_key, "[sms] `age_length_key`", needs=_IN_THE_KEY, spaced=True)
     columns = [sheet.cells[name] if name == "prey" else sheet.numbers(name) for name in _IN_THE_KEY]
     return set(zip(*columns, strict=True))
 

@@ -7,7 +7,8 @@ import pandas as pd
 from scipy.special import ndtri
 
 from catalog.errors import PreyfieldError
-from reports.exports.formats.base import READER_RAN, Files, StockFormat, joined, number, table_file, text_file
+from reports.exports.files import Files, joined, number, table_file, text_file
+from reports.exports.formats.base import READER_RAN, StockFormat
 from reports.exports.mortality import Removals, m2_file, removals_of
 from reports.exports.predator import Predator
 from reports.exports.profile import Profile, file_name_problems

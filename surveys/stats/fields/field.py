@@ -43,7 +43,7 @@ class FittedField:
     def period_like(self, year: float, quarter: float) -> int | None:
         """That year's known period whose quarter is the nearest, if the year has any."""
         own = self.frame.periods[(self.frame.periods.year == year) & self.is_known]
-        return int((own.quarter - quarter).abs().fillna(0).idxmin()) if len(own) else None
+        return int(own.index.to_numpy()[(own.quarter - quarter).abs().fillna(0).argmin()]) if len(own) else None
 
     def cells_in(self, period: int) -> Located:
         periods = np.full(len(self.cells_nmi), period)

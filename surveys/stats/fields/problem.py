@@ -45,8 +45,8 @@ class FieldProblem:
     def from_bytes(cls, packed: bytes) -> "FieldProblem":
         with ZipFile(io.BytesIO(packed)) as archive:
             settings = json.loads(archive.read("settings"))
-            frames = [pd.read_parquet(io.BytesIO(archive.read(name))) for name in _FRAMES]
-        return cls(*frames, **settings | {"catchability": tuple(settings["catchability"])})
+            frames = {name: pd.read_parquet(io.BytesIO(archive.read(name))) for name in _FRAMES}
+        return cls(**settings | frames | {"catchability": tuple(settings["catchability"])})
 
     def _settings(self) -> str:
         return json.dumps({name: value for name, value in vars(self).items() if name not in _FRAMES})

@@ -17,7 +17,7 @@ from fitting.runs.stages import run_end_if_finished, run_prepare
 from fitting.storage import table_rows
 from reports.exports.export import export_make
 from reports.exports.profile_text import profile_from_text
-from reports.exports.sources import Source
+from reports.exports.sources import ExportSource
 from tests.diets.building import COD, HERRING, SHRIMP, Survey
 from tests.runs import queued
 
@@ -124,7 +124,9 @@ class Exported:
     def __init__(self, runs, format, text):
         runs = runs if isinstance(runs, list) else [runs]
         export = export_make(
-            [run if isinstance(run, Source) else Source(run) for run in runs], format, profile_from_text(text)
+            [run if isinstance(run, ExportSource) else ExportSource(run) for run in runs],
+            format,
+            profile_from_text(text),
         )
         self.files, self.notes, self.note = export.files, export.note.runs, export.note.runs[0]
         self.warnings = "\n".join(export.note.warnings)

@@ -8,7 +8,7 @@ from catalog.errors import PreyfieldError
 from diets.models import StockSize
 from reports.exports.drafts import profile_draft
 from reports.exports.export import export_make
-from reports.exports.sources import Source
+from reports.exports.sources import ExportSource
 from tests.diets.building import COD, HERRING
 from tests.reports.exports import consumers, patchy
 from tests.reports.exports.cases import SPRAT, Exported, assessment
@@ -105,13 +105,13 @@ def test_two_predators_add_up_in_sam_and_are_two_fleets_in_stock_synthesis(run):
 def test_a_named_fit_is_the_basis_and_the_tidy_export_has_every_basis(db):
     stocked()
     run = assess_here(assessment({"exponent": 1, "method": "ml"}, diet={"hours": 2}, rest=False, stock={}))
-    tidy = export_make([Source(run)], "csv", None).files["m2.csv"].decode()
+    tidy = export_make([ExportSource(run)], "csv", None).files["m2.csv"].decode()
     assert tidy.startswith("run,predator,basis,year,prey,age,length_cm,tonnes,lower,upper,m2,")
     assert {line.split(",")[2] for line in tidy.splitlines()[1:]} == {"stomachs", "fit under known"}
 
     text = profile_draft([run], "ss3").replace("# fleet = 0", "fleet = 3")
     assert set(Exported(run, "ss3", text).table("m2.csv")["basis"]) == {"stomachs"}
-    named = Exported(Source(run, models=("fit",)), "ss3", text)
+    named = Exported(ExportSource(run, models=("fit",)), "ss3", text)
     assert set(named.table("m2.csv")["basis"]) == {"fit under known"}
     assert named.table("herring-discard.csv")["obs"].to_numpy() == pytest.approx(TONNES[:, 0], rel=0.02)
 

@@ -14,7 +14,7 @@ from exchange.loading.policy import Policy
 from exchange.models import Batch, SavedMapping
 from exchange.options import Options, settings_from
 from exchange.readers import READERS
-from exchange.report import Report
+from exchange.report import ImportReport
 from exchange.services.imports import import_paths
 from exchange.services.mappings import mapping_save
 
@@ -54,7 +54,7 @@ class Command(PreyfieldCommand):
             if given["save_mapping"] and report.batch:
                 mapping_save(batch=Batch.objects.get(pk=report.batch), name=given["save_mapping"])
         except PreyfieldError as refusal:
-            report = Report.refusing(refusal)
+            report = ImportReport.refusing(refusal)
         self._progress("")
         if given["json"]:
             self.stdout.write(json.dumps(report.as_dict(), indent=1))
@@ -86,7 +86,7 @@ class Command(PreyfieldCommand):
             if count > WARNINGS_SHOWN_PER_CODE:
                 self.tell(f"Warning: --json lists {count - WARNINGS_SHOWN_PER_CODE} more of the kind {code}.")
 
-    def _write_outcome(self, report: Report, dry_run: bool) -> None:
+    def _write_outcome(self, report: ImportReport, dry_run: bool) -> None:
         if dry_run:
             for difference in report.differences:
                 self.stdout.write(str(difference))

@@ -19,7 +19,7 @@ _STATES = STATE_OF_WORD | dict.fromkeys(["full", "with food", "fed", "not empty"
 Source = Header | Value | str | None
 
 
-class Draft:
+class MappingDraft:
     def __init__(self, headers: list[Header], title: str) -> None:
         self.headers, self.title = headers, title
         self.mapping = SheetMapping([])

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from exchange.mappings.spec import Value
-from exchange.mappings.suggestions.draft import TO_FILL_IN, Draft, Source
+from exchange.mappings.suggestions.draft import TO_FILL_IN, MappingDraft, Source
 from exchange.mappings.suggestions.headers import Header
 from exchange.mappings.suggestions.naming import Name, numbered, station_name
 from exchange.mappings.suggestions.wide import add_taxon_blocks, taxon_columns
@@ -20,7 +20,7 @@ _ROLES = {role: role for role in ("survey", "country", "platform", "gear", "stra
 }
 
 
-def add_stations(draft: Draft, name: Name | None, **more: Source) -> Value:
+def add_stations(draft: MappingDraft, name: Name | None, **more: Source) -> Value:
     station = name.value if name else numbered(draft, "station")
     place = {**draft.when(), **draft.where()}
     place |= {column: place[column] or TO_FILL_IN for column in ("time", "lat", "lon")}
@@ -33,7 +33,7 @@ def add_stations(draft: Draft, name: Name | None, **more: Source) -> Value:
     return station
 
 
-def haul_lines(draft: Draft) -> None:
+def haul_lines(draft: MappingDraft) -> None:
     wide, density = taxon_columns(draft), _density(draft)
     one_species = [] if wide else [density or draft.find("weight"), draft.find("count")]
     total, note = draft.find("total") if wide else None, draft.find("note")
@@ -45,13 +45,13 @@ def haul_lines(draft: Draft) -> None:
         draft.note('Taxa that have no column count as not caught. If they were not noted, set recorded = "partial".')
 
 
-def catch_lines(draft: Draft) -> None:
+def catch_lines(draft: MappingDraft) -> None:
     weight, count = draft.find("weight") or _density(draft), draft.find("count") or draft.find("total_count")
     station = _station(draft, [weight, count])
     draft.add("catches", station=station, **_taxon(draft), weight_kg=weight, count=count)
 
 
-def length_lines(draft: Draft) -> None:
+def length_lines(draft: MappingDraft) -> None:
     """A weight that is the same on all the lines of a species in a haul is the whole catch's."""
     count, name, taxon = draft.find("count"), station_name(draft), draft.taxon()
     catch = Name((*name.parts, taxon)) if name and taxon else None
@@ -67,12 +67,12 @@ def length_lines(draft: Draft) -> None:
     draft.add("lengths", station=station, **_taxon(draft), length_mm=length, count=count or Value("1"))
 
 
-def _taxon(draft: Draft) -> dict[str, Source]:
+def _taxon(draft: MappingDraft) -> dict[str, Source]:
     name, aphia_id = draft.taxon(), draft.find("aphia_id")
     return {"taxon": name or (None if aphia_id else TO_FILL_IN), "aphia_id": aphia_id}
 
 
-def _density(draft: Draft) -> Header | None:
+def _density(draft: MappingDraft) -> Header | None:
     density = draft.find("density")
     if density and not density.unit:
         unit = "?" if "cpue" in density.words else "kg/km2"
@@ -81,7 +81,7 @@ def _density(draft: Draft) -> Header | None:
     return density
 
 
-def _station(draft: Draft, amounts: list[Header | None], *, is_long: bool = True, **more: Source) -> Value:
+def _station(draft: MappingDraft, amounts: list[Header | None], *, is_long: bool = True, **more: Source) -> Value:
     """A rate whose effort the sheet doesn't give is stored as the catch of a haul with one unit of that effort."""
     name = station_name(draft)
     for unit in {header.unit for header in amounts if header}:

@@ -6,7 +6,7 @@ from functools import cached_property
 import pandas as pd
 
 from exchange.mappings.spec import Value
-from exchange.mappings.suggestions.draft import Draft
+from exchange.mappings.suggestions.draft import MappingDraft
 from exchange.mappings.suggestions.headers import Header
 
 # A column is a record's own if its lines disagree in no more than this share of the records: some slips are usual.
@@ -39,7 +39,7 @@ class Name:
         return header if header and self.disagreements(header) <= max(1, _SLIPS * self.with_several_lines) else None
 
 
-def station_name(draft: Draft) -> Name | None:
+def station_name(draft: MappingDraft) -> Name | None:
     if not (own := _most_telling(draft.all("station"))):
         return None
     name = _scoped(draft, own, [])
@@ -48,7 +48,7 @@ def station_name(draft: Draft) -> Name | None:
     return _filled_down(draft, _told_apart(name, facts, others), is_long=True)
 
 
-def sample_name(draft: Draft, station: Name | None, *, is_long: bool) -> Name | None:
+def sample_name(draft: MappingDraft, station: Name | None, *, is_long: bool) -> Name | None:
     unique = [h for h in draft.headers if "id" in h.words and not is_long and h.is_label]
     candidates = draft.all("sample", "predator", "") or [h for h in unique if h.meaning.role != "station"][:1]
     if not (own := _most_telling(candidates)):
@@ -65,7 +65,7 @@ def sample_name(draft: Draft, station: Name | None, *, is_long: bool) -> Name | 
     return _filled_down(draft, name, is_long=is_long) if is_label else None
 
 
-def numbered(draft: Draft, what: str, *, by_date: bool = True) -> Value:
+def numbered(draft: MappingDraft, what: str, *, by_date: bool = True) -> Value:
     """By the date where there is one, so that next year's sheet doesn't take this year's names."""
     draft.note(f"No column names each {what}, so the lines are numbered. Keep their order in a corrected file.")
     scopes = [draft.find("date") if by_date else None, draft.find("survey"), draft.find("year")]
@@ -78,7 +78,7 @@ def _most_telling(headers: list[Header]) -> Header | None:
     return max((header for header in headers if len(header.filled)), key=lambda h: h.filled.nunique(), default=None)
 
 
-def _scoped(draft: Draft, own: Header, within: list[Header]) -> Name:
+def _scoped(draft: MappingDraft, own: Header, within: list[Header]) -> Name:
     """A bare number is used again on the next cruise."""
     if own.number_share < 0.8:
         return Name((own,))
@@ -100,7 +100,7 @@ def _told_apart(name: Name, facts: list[Header], others: list[Header | None]) ->
     return name
 
 
-def _filled_down(draft: Draft, name: Name, *, is_long: bool) -> Name:
+def _filled_down(draft: MappingDraft, name: Name, *, is_long: bool) -> Name:
     """Where a line is a fish, a blank label is no sign that it is the fish above."""
     for part in name.parts if is_long else name.parts[:-1]:
         # Those who leave a cell blank for "as above" don't write it out on other lines.

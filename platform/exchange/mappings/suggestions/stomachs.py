@@ -8,7 +8,7 @@ import pandas as pd
 
 from exchange.cells.taxa import stomach_states
 from exchange.mappings.spec import BY_PREY, Value
-from exchange.mappings.suggestions.draft import TO_FILL_IN, Draft, Source
+from exchange.mappings.suggestions.draft import TO_FILL_IN, MappingDraft, Source
 from exchange.mappings.suggestions.hauls import add_stations
 from exchange.mappings.suggestions.headers import Header
 from exchange.mappings.suggestions.naming import Name, numbered, sample_name, station_name
@@ -22,7 +22,7 @@ _TIMES_THEIR_SUM = 10
 _YES, _NO = ("1", "y", "yes", "true", "x"), ("0", "n", "no", "false")
 
 
-def fish_lines(draft: Draft) -> None:
+def fish_lines(draft: MappingDraft) -> None:
     tracers = [header for header in draft.headers if header.tracer]
     wide = [] if tracers else [header for header in taxon_columns(draft) if "/" not in header.unit]
     shares, total = {} if any(h.unit for h in wide) else share_columns(draft), draft.find("total", "", "prey")
@@ -47,7 +47,7 @@ def fish_lines(draft: Draft) -> None:
         draft.add("tracers", sample=sample, tracer=header.tracer, value=header)
 
 
-def prey_lines(draft: Draft) -> None:
+def prey_lines(draft: MappingDraft) -> None:
     prey = draft.taxon("prey") or draft.taxon()
     predator = draft.taxon("predator") or (draft.taxon() if draft.taxon("prey") else None)
     is_delivery = bool(re.search("deliver|chick|feeds", draft.title))
@@ -102,7 +102,7 @@ def _varies(header: Header, name: Name | None) -> bool:
     return name is not None and name.own(header) is None
 
 
-def _of_the_predator(draft: Draft, role: str, name: Name | None) -> Header | None:
+def _of_the_predator(draft: MappingDraft, role: str, name: Name | None) -> Header | None:
     """A plain "Weight" is the predator's if it is the same on all lines of a stomach, or the prey has its own."""
     if header := draft.find(role, "predator"):
         return header
@@ -115,7 +115,7 @@ def _of_the_predator(draft: Draft, role: str, name: Name | None) -> Header | Non
     return header if is_shown and (role != "note" or not name.disagreements(header)) else None
 
 
-def _state(draft: Draft, *, by_prey: bool, name: Name | None = None) -> Source:
+def _state(draft: MappingDraft, *, by_prey: bool, name: Name | None = None) -> Source:
     state, flag = draft.find("state"), draft.find("regurgitated")
     if state and state.share("food|empty|full|regurgitated|everted|blown|remains|unknown|not examined") >= 0.5:
         return state if name is None else name.own(state)
@@ -128,7 +128,7 @@ def _state(draft: Draft, *, by_prey: bool, name: Name | None = None) -> Source:
 
 
 def _add_samples(
-    draft: Draft,
+    draft: MappingDraft,
     sample: Value,
     station: Name | None,
     predator: Header | None,
@@ -162,7 +162,7 @@ def _add_samples(
 
 
 def _with_units(
-    draft: Draft, length: Header | None, weight: Header | None, weight_unit: str | None = None
+    draft: MappingDraft, length: Header | None, weight: Header | None, weight_unit: str | None = None
 ) -> tuple[Header | None, Header | None]:
     """An animal's length and weight together tell the unit that one of them doesn't name."""
     if not (length and weight) or (length.unit and weight.unit):

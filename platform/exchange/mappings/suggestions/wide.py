@@ -6,13 +6,13 @@ from itertools import pairwise
 import pandas as pd
 
 from exchange.mappings.spec import AMOUNT
-from exchange.mappings.suggestions.draft import Draft, Source
+from exchange.mappings.suggestions.draft import MappingDraft, Source
 from exchange.mappings.suggestions.headers import Header
 from exchange.mappings.units import MASS_G
 from exchange.mappings.vocabulary import Meaning, meaning_of
 
 
-def taxon_columns(draft: Draft) -> list[Header]:
+def taxon_columns(draft: MappingDraft) -> list[Header]:
     """Those that name a taxon, and those that lie among them or beside them with the same unit of mass."""
     headers = [_as_taxon(header) for header in draft.headers]
     open_ = [n for n, header in enumerate(headers) if _may_be_one(header)]
@@ -31,7 +31,7 @@ def taxon_columns(draft: Draft) -> list[Header]:
     return [headers[n] for n in sorted(chosen) if not headers[n].meaning.is_no_food]
 
 
-def share_columns(draft: Draft) -> dict[Header, int]:
+def share_columns(draft: MappingDraft) -> dict[Header, int]:
     """Columns that share out each line's total among the prey, with what they add up to: 100, or 1."""
     total = draft.find("total", "", "prey")
     in_percent = [header for header in draft.headers if header.unit == "%" and header.meaning.subject]
@@ -44,7 +44,7 @@ def share_columns(draft: Draft) -> dict[Header, int]:
     return dict.fromkeys(columns, whole) if whole else {}
 
 
-def add_taxon_blocks(draft: Draft, table: str, columns: list[Header], **owner: Source) -> None:
+def add_taxon_blocks(draft: MappingDraft, table: str, columns: list[Header], **owner: Source) -> None:
     """One block for each taxon, with its weight and its count. Where the headers don't say which, that is asked."""
     weight = "weight_g" if table == "prey" else "weight_kg"
     blocks: list[tuple[str, dict[str, Source]]] = []

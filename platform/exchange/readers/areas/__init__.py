@@ -14,8 +14,8 @@ from catalog.errors import PreyfieldError
 from exchange.findings import FileError, shown
 from exchange.inputs import InputFile
 from exchange.readers.areas import sources
-from exchange.readers.areas.sources import Layer
-from exchange.readers.base import Reader, Reading, Rows
+from exchange.readers.areas.sources import ShapeLayer
+from exchange.readers.base import PlainRows, Reader, Reading
 
 _NAME_FIELDS = ("area", "name", "stratum", "stratumname", "polygonname", "area_name", "area_full", "icesname", "id")
 # The database joins corners by great circles and these files by straight lines. Over a short edge the two agree.
@@ -23,7 +23,7 @@ _LONGEST_EDGE_DEGREES, _LONGEST_EDGE_M = 0.5, 25_000
 _MOST_POINTS = 5_000_000
 
 
-def read(files: Sequence[InputFile], reading: Reading) -> Iterator[Rows]:
+def read(files: Sequence[InputFile], reading: Reading) -> Iterator[PlainRows]:
     if not (main_files := [file for file in files if sources.holds_polygons(file)]):
         raise FileError("missing-file", "This belongs to a shapefile, whose .shp is missing.", file=files[0].name)
     for file in main_files:
@@ -42,10 +42,10 @@ def read(files: Sequence[InputFile], reading: Reading) -> Iterator[Rows]:
         frame = pd.DataFrame(
             {"area": list(polygons), "geometry": map(_as_one, polygons.values())}, list(places.values())
         )
-        yield Rows("areas", file.name, frame)
+        yield PlainRows("areas", file.name, frame)
 
 
-def _names(layer: Layer, file: InputFile, reading: Reading) -> list[str]:
+def _names(layer: ShapeLayer, file: InputFile, reading: Reading) -> list[str]:
     """From the field that the user names, or one of the usual ones, or else the only one that tells features apart."""
     fields = {name.lower(): values for name, values in layer.fields.items() if any(values)}
     if told := reading.options.settings.get("area_name"):
@@ -66,7 +66,7 @@ def _names(layer: Layer, file: InputFile, reading: Reading) -> list[str]:
     return [f"{title} {number}" for number in range(1, len(layer.geometries) + 1)]
 
 
-def _transformer(layer: Layer, file: InputFile, reading: Reading) -> Transformer | None:
+def _transformer(layer: ShapeLayer, file: InputFile, reading: Reading) -> Transformer | None:
     """None for coordinates that are longitude and latitude already."""
     if layer.crs is None:
         message = "No coordinate system is given, so coordinates were read as WGS 84 longitude and latitude."

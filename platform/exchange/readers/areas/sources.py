@@ -42,7 +42,7 @@ _DAMAGE = (ValueError, TypeError, LookupError, AttributeError, RecursionError, O
 
 
 @dataclass
-class Layer:
+class ShapeLayer:
     title: str
     crs: CRS | None
     geometries: list[shapely.Geometry | None]
@@ -57,7 +57,7 @@ def holds_polygons(file: InputFile) -> bool:
     )
 
 
-def layers(file: InputFile, beside: Sequence[InputFile]) -> list[Layer]:
+def layers(file: InputFile, beside: Sequence[InputFile]) -> list[ShapeLayer]:
     limits.require_within(file.size, _MOST_BYTES, f"bytes of polygons in {file.name}")
     try:
         if _is_geojson(file):
@@ -79,14 +79,14 @@ def _is_geojson(file: InputFile) -> bool:
     return head.startswith(b"{") and (file.suffix == ".geojson" or bool(_GEOJSON.search(head)))
 
 
-def _geojson(file: InputFile) -> Layer:
+def _geojson(file: InputFile) -> ShapeLayer:
     with file.open() as stream:
         document = json.loads(stream.read().decode(detect_encoding(file)).lstrip("\ufeff"))
     features = document["features"] if document["type"] == "FeatureCollection" else [document]
     features = [each if each["type"] == "Feature" else {"geometry": each} for each in features]
     # The standard allows only longitude and latitude, but files from before 2016 may name another system.
     named = str(document["crs"]["properties"]["name"]) if document.get("crs") else "CRS84"
-    return Layer(
+    return ShapeLayer(
         "",
         _epsg(4326 if named.upper().endswith("CRS84") else int(re.split("[:/]", named)[-1]), file),
         [shapely.geometry.shape(each["geometry"]) if each["geometry"] else None for each in features],
@@ -94,7 +94,7 @@ def _geojson(file: InputFile) -> Layer:
     )
 
 
-def _geopackage(path: Path, file: InputFile) -> Iterator[Layer]:
+def _geopackage(path: Path, file: InputFile) -> Iterator[ShapeLayer]:
     with closing(sqlite3.connect(f"{path.as_uri()}?mode=ro&immutable=1", uri=True)) as database:
         deadline = time.monotonic() + _LONGEST_QUERY_S
         database.set_progress_handler(lambda: time.monotonic() > deadline, 10_000)
@@ -114,7 +114,7 @@ def _geopackage(path: Path, file: InputFile) -> Iterator[Layer]:
             geometries = [_geopackage_geometry(row.pop(column)) for row in rows]
             is_epsg = organization.upper() == "EPSG"
             crs = None if srs_id in (0, -1) else _epsg(number, file) if is_epsg else crs_from_wkt(definition, file)
-            yield Layer(table, crs, geometries, _fields([{**row, "fid": None} for row in rows]))
+            yield ShapeLayer(table, crs, geometries, _fields([{**row, "fid": None} for row in rows]))
 
 
 def _geopackage_geometry(blob: bytes | None) -> shapely.Geometry | None:
@@ -122,7 +122,7 @@ def _geopackage_geometry(blob: bytes | None) -> shapely.Geometry | None:
     return shapely.from_wkb(blob[8 + _ENVELOPE_BYTES[blob[3] >> 1 & 7] :]) if blob else None
 
 
-def _shapefile(file: InputFile, beside: Sequence[InputFile], folder: Path) -> Layer:
+def _shapefile(file: InputFile, beside: Sequence[InputFile], folder: Path) -> ShapeLayer:
     own = {other.suffix: other for other in beside if (other.folder, other.stem) == (file.folder, file.stem)}
     if ".shx" not in own:
         cause = "A shapefile comes with its .shx, .dbf and .prj files. Zip them together, or import their folder."
@@ -132,7 +132,7 @@ def _shapefile(file: InputFile, beside: Sequence[InputFile], folder: Path) -> La
         _copied(own[suffix], folder / f"areas{suffix}")
     source = DataSource(_copied(file, folder / "areas.shp"))
     features = list(source[0])
-    return Layer(
+    return ShapeLayer(
         "",
         crs_from_wkt(own[".prj"].head.decode("latin-1"), file) if ".prj" in own else None,
         [_shape_of(feature) for feature in features],

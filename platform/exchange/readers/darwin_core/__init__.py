@@ -8,7 +8,7 @@ import pandas as pd
 from exchange.columns import Cells
 from exchange.findings import FileError
 from exchange.inputs import InputFile
-from exchange.readers.base import Reader, Reading, Rows
+from exchange.readers.base import PlainRows, Reader, Reading
 from exchange.readers.darwin_core.archive import archive_tables, listed_files
 from exchange.readers.darwin_core.measurements import GRAMS, KINDS, measured
 from exchange.readers.darwin_core.relations import predators_of
@@ -21,7 +21,7 @@ _DEEPEST_NESTING = 10
 _PLACE = ["time", "lat", "lon"]
 
 
-def read(files: Sequence[InputFile], reading: Reading) -> Iterator[Rows]:
+def read(files: Sequence[InputFile], reading: Reading) -> Iterator[PlainRows]:
     for meta in filter(_is_meta, files):
         tables = dict(archive_tables(meta, files, reading))
         if "occurrence" not in tables:
@@ -33,7 +33,7 @@ def _is_meta(file: InputFile) -> bool:
     return root_tag(file) == "archive"
 
 
-def _diets(tables: dict[str, Cells], reading: Reading) -> Iterator[Rows]:
+def _diets(tables: dict[str, Cells], reading: Reading) -> Iterator[PlainRows]:
     cells = tables["occurrence"]
     ids, predator = cells.text("occurrenceID"), predators_of(cells, tables.get("resourcerelationship"), reading)
     if predator.isna().all():
@@ -73,8 +73,8 @@ def _diets(tables: dict[str, Cells], reading: Reading) -> Iterator[Rows]:
     predators = subset(cells, is_sample)
     places = yield from _places(predators, tables.get("event"))
     is_empty |= ids.isin(predator[is_absent])
-    yield Rows("samples", cells.file, _samples(predators, own[is_sample], prey, is_empty[is_sample]).join(places))
-    yield Rows("prey", cells.file, prey)
+    yield PlainRows("samples", cells.file, _samples(predators, own[is_sample], prey, is_empty[is_sample]).join(places))
+    yield PlainRows("prey", cells.file, prey)
 
 
 def _taxa(cells: Cells) -> dict[str, pd.Series]:
@@ -107,17 +107,17 @@ def _samples(cells: Cells, own: pd.DataFrame, prey: pd.DataFrame, is_empty: pd.S
     )
 
 
-def _places(predators: Cells, events: Cells | None) -> Generator[Rows, None, pd.DataFrame]:
+def _places(predators: Cells, events: Cells | None) -> Generator[PlainRows, None, pd.DataFrame]:
     """Yields the stations, and returns each predator's station, time and position."""
     event, own = predators.text("eventID"), _place(predators)
     if events is None:
         named = own.assign(station=event).dropna().drop_duplicates("station")
-        yield Rows("stations", predators.file, named, defaults={"recorded": "none"})
+        yield PlainRows("stations", predators.file, named, defaults={"recorded": "none"})
         stations = named.set_index("station")
     else:
         stations, event = _located(events, event)
         used = stations[stations.index.isin(event)].reset_index(names="station").set_index("line")
-        yield Rows("stations", events.file, used, defaults={"recorded": "none"})
+        yield PlainRows("stations", events.file, used, defaults={"recorded": "none"})
     at_station = stations.reindex(event)[_PLACE].set_axis(event.index)
     return own.mask((own == at_station).all(axis=1), axis=0).assign(station=event.where(event.isin(stations.index)))
 

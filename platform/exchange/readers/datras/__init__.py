@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 import pandas as pd
 
 from exchange.findings import FileError
-from exchange.readers.base import Reader, Reading, Rows
+from exchange.readers.base import PlainRows, Reader, Reading
 from exchange.readers.datras.catches import catch_rows, read_lengths
 from exchange.readers.datras.flex import is_flex_file, read_flex, with_effort
 from exchange.readers.datras.hauls import read_hauls
@@ -16,7 +16,7 @@ from exchange.sheets import Sheet
 _NOT_OF_THE_STATION = ["batch", "hours", "data_type"]
 
 
-def read(sheets: Sequence[Sheet], reading: Reading) -> Iterator[Rows]:
+def read(sheets: Sequence[Sheet], reading: Reading) -> Iterator[PlainRows]:
     flex_files = list(filter(is_flex_file, sheets))
     sheets = [sheet for sheet in sheets if sheet not in flex_files]
     by_file = [(sheet.name, read_hauls(cells, reading)) for sheet in sheets for cells in records(sheet, "HH")]
@@ -29,7 +29,9 @@ def read(sheets: Sequence[Sheet], reading: Reading) -> Iterator[Rows]:
         effort, others = read_flex(sheet, hauls, reading)
         efforts.append(effort)
         if len(others):
-            yield Rows("stations", sheet.name, others.drop(columns=_NOT_OF_THE_STATION), defaults={"recorded": "none"})
+            yield PlainRows(
+                "stations", sheet.name, others.drop(columns=_NOT_OF_THE_STATION), defaults={"recorded": "none"}
+            )
     hauls = hauls.set_index("station")
 
     caught = []
@@ -42,9 +44,9 @@ def read(sheets: Sequence[Sheet], reading: Reading) -> Iterator[Rows]:
     found = pd.concat(caught) if caught else pd.DataFrame(columns=["station", "batch"])
     for file, frame in by_file:
         stations = _without_false_zeros(with_effort(frame, efforts), found, file, reading)
-        yield Rows("stations", file, stations.drop(columns=_NOT_OF_THE_STATION))
+        yield PlainRows("stations", file, stations.drop(columns=_NOT_OF_THE_STATION))
         if caught:
-            yield Rows("catches", file, _looked_for_in_vain(frame, hauls, found))
+            yield PlainRows("catches", file, _looked_for_in_vain(frame, hauls, found))
 
 
 def _without_false_zeros(hauls: pd.DataFrame, found: pd.DataFrame, file: str, reading: Reading) -> pd.DataFrame:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from exchange.inputs import InputFile
-from exchange.readers.base import Reader, Reading, Rows
+from exchange.readers.base import PlainRows, Reader, Reading
 from exchange.readers.ices_acoustic import acoustic, biotic
 from exchange.readers.ices_acoustic.tables import csv_chunks, csv_table, csv_table_names, xml_chunks
 from exchange.readers.parts.acoustics import CATEGORIES_SETTING
@@ -11,7 +11,7 @@ from exchange.readers.parts.xml_tables import root_tag
 from exchange.sheets import Sheet
 
 
-def read_csv(sheets: Sequence[Sheet], reading: Reading) -> Iterator[Rows]:
+def read_csv(sheets: Sequence[Sheet], reading: Reading) -> Iterator[PlainRows]:
     for sheet in sheets:
         cruises = csv_table(sheet, "Cruise")
         instruments, echo_types = csv_table(sheet, "Instrument"), csv_table(sheet, "EchoType")
@@ -22,7 +22,7 @@ def read_csv(sheets: Sequence[Sheet], reading: Reading) -> Iterator[Rows]:
             yield from biotic.rows(hauls, csv_table(sheet, "Catch"), csv_table(sheet, "Biology"), cruises)
 
 
-def read_xml(files: Sequence[InputFile], reading: Reading) -> Iterator[Rows]:
+def read_xml(files: Sequence[InputFile], reading: Reading) -> Iterator[PlainRows]:
     for file in files:
         if root_tag(file) == "Acoustic":
             seen = acoustic.Seen()

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 import pandas as pd
 
 from exchange.columns import Cells
-from exchange.readers.base import Reading, Rows
+from exchange.readers.base import PlainRows, Reading
 from exchange.readers.ices_acoustic.tables import CRUISE_FIELDS, of_cruise
 from exchange.readers.parts.acoustics import IntervalClock, category_taxa, of_first_sounder
 from exchange.readers.parts.codes import code, decoded, joined, leave_out, pairs, subset
@@ -53,7 +53,7 @@ class Seen:
     sounders: dict[str, str] = field(default_factory=dict)
 
 
-def rows(data: Cells, cruises: Cells, instruments: Cells, echo_types: Cells, seen: Seen, reading: Reading) -> Rows:
+def rows(data: Cells, cruises: Cells, instruments: Cells, echo_types: Cells, seen: Seen, reading: Reading) -> PlainRows:
     is_valid = decoded(data, "LogValidity", {"": True, "V": True, "I": False}, needed=code(data, "LogValidity") != "")
     is_invalid = is_valid.eq(False)
     leave_out(data, is_invalid, "invalid-log", "The log is marked invalid, and was left out.")
@@ -85,7 +85,7 @@ def rows(data: Cells, cruises: Cells, instruments: Cells, echo_types: Cells, see
     frame["time"] = seen.clock.apart(data, frame, data.number("LogDistance"))
     if instruments.number("InstrumentFrequency").duplicated().any():
         frame = frame[_of_one_instrument(data, frequency_khz, seen.sounders)]
-    return Rows("acoustics", data.file, frame, data.notation)
+    return PlainRows("acoustics", data.file, frame, data.notation)
 
 
 def check_logs_have_data(logs: Cells, data: Cells) -> None:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import pandas as pd
 
 from exchange.columns import Cells
-from exchange.readers.base import Rows
+from exchange.readers.base import PlainRows
 from exchange.readers.ices_acoustic.tables import CRUISE_FIELDS, of_cruise
 from exchange.readers.parts.catch import catches_and_lengths, raised_to_total
 from exchange.readers.parts.codes import code, decoded, ices_number, joined, warn_once
@@ -33,9 +33,9 @@ _CLASS_MM = {"MM": 1.0, "HALFCM": 5.0, "CM": 10.0}
 _OF_A_CLASS = ["length_mm", "class_mm", "measured"]
 
 
-def rows(hauls: Cells, catch: Cells, biology: Cells, cruises: Cells) -> Iterator[Rows]:
+def rows(hauls: Cells, catch: Cells, biology: Cells, cruises: Cells) -> Iterator[PlainRows]:
     stations = _stations(hauls, cruises)
-    yield Rows("stations", hauls.file, stations, hauls.notation)
+    yield PlainRows("stations", hauls.file, stations, hauls.notation)
     parts = _parts(catch, cruises, stations.drop_duplicates("station").set_index("station"))
     parts = _with_fish_from_biology(parts, biology, cruises)
 

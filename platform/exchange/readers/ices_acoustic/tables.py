@@ -6,7 +6,7 @@ from dataclasses import replace
 import pandas as pd
 
 from exchange.columns import Cells
-from exchange.findings import Findings
+from exchange.findings import ImportFindings
 from exchange.inputs import InputFile
 from exchange.readers.parts.blocks import block_chunks
 from exchange.readers.parts.codes import code, renamed, ship_code
@@ -40,7 +40,7 @@ def csv_table(sheet: Sheet, table: str) -> Cells:
     return Cells(frame, sheet.name, sheet.findings, sheet.notation)
 
 
-def xml_chunks(file: InputFile, findings: Findings, layout: Layout, *, unit: str) -> Iterator[dict[str, Cells]]:
+def xml_chunks(file: InputFile, findings: ImportFindings, layout: Layout, *, unit: str) -> Iterator[dict[str, Cells]]:
     for tables in xml_tables(file, findings, {**layout, "Code": ("ID", "#")}, unit=unit):
         codes = tables.pop("Code")
         pairs = zip(codes.text("Code/ID"), codes.text("Code"), strict=True)

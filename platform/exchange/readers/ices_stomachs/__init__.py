@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 
 from exchange.columns import Cells
 from exchange.findings import FileError
-from exchange.readers.base import Reader, Reading, Rows
+from exchange.readers.base import PlainRows, Reader, Reading
 from exchange.readers.ices_stomachs.tables import SETTINGS, plain_tables
 from exchange.sheets import Sheet
 
@@ -22,12 +22,12 @@ def _table_of(sheet: Sheet) -> str | None:
     return next((table for table, key in reversed(_IDS.items()) if sheet.has("tblUploadID", key)), None)
 
 
-def read(sheets: Sequence[Sheet], reading: Reading) -> Iterator[Rows]:
+def read(sheets: Sequence[Sheet], reading: Reading) -> Iterator[PlainRows]:
     for uploads, hauls, predators, prey in _downloads(sheets):
         stations, samples, items = plain_tables(uploads, hauls, predators, prey, reading)
-        yield Rows("stations", hauls.file, stations)
-        yield Rows("samples", predators.file, samples)
-        yield Rows("prey", prey.file, items)
+        yield PlainRows("stations", hauls.file, stations)
+        yield PlainRows("samples", predators.file, samples)
+        yield PlainRows("prey", prey.file, items)
 
 
 def _downloads(sheets: Sequence[Sheet]) -> Iterator[list[Cells]]:

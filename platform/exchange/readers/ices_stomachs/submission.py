@@ -10,7 +10,7 @@ from exchange.cells.text import header_key
 from exchange.columns import Cells
 from exchange.delimited import delimited_records
 from exchange.findings import FileError
-from exchange.readers.base import Reader, Reading, Rows
+from exchange.readers.base import PlainRows, Reader, Reading
 from exchange.readers.ices_stomachs.notes import with_noted
 from exchange.readers.ices_stomachs.tables import SETTINGS, plain_tables
 from exchange.readers.parts.blocks import block_chunks
@@ -46,7 +46,7 @@ def recognises(sheet: Sheet) -> bool:
     return kinds[:2] == ["FI", "HH"]
 
 
-def read(sheets: Sequence[Sheet], reading: Reading) -> Iterator[Rows]:
+def read(sheets: Sequence[Sheet], reading: Reading) -> Iterator[PlainRows]:
     for sheet in map(_by_commas, sheets):
         upload, hauls, predators, prey = (_records(sheet, kind) for kind in FIELDS)
         if len(upload.frame) != 1:
@@ -56,9 +56,9 @@ def read(sheets: Sequence[Sheet], reading: Reading) -> Iterator[Rows]:
         samples["station"] = _renamed(samples["station"], stations["station"], named_stations["station"])
         named_samples = with_noted(samples, "samples", predators)
         items["sample"] = _renamed(items["sample"], samples["sample"], named_samples["sample"])
-        yield Rows("stations", sheet.name, named_stations)
-        yield Rows("samples", sheet.name, named_samples)
-        yield Rows("prey", sheet.name, with_noted(items, "prey", prey))
+        yield PlainRows("stations", sheet.name, named_stations)
+        yield PlainRows("samples", sheet.name, named_samples)
+        yield PlainRows("prey", sheet.name, with_noted(items, "prey", prey))
 
 
 def _by_commas(sheet: Sheet) -> Sheet:

@@ -4,14 +4,14 @@ from collections.abc import Iterator, Sequence
 
 from exchange.cells.text import header_key
 from exchange.findings import FileError
-from exchange.readers.base import Reader, Reading, Rows
+from exchange.readers.base import PlainRows, Reader, Reading
 from exchange.readers.isotopes.consumers import consumer_rows
-from exchange.readers.isotopes.layout import Layout, companion_layout, factor_of, layout_of
+from exchange.readers.isotopes.layout import IsotopeLayout, companion_layout, factor_of, layout_of
 from exchange.readers.isotopes.sources import source_table, with_discrimination
 from exchange.sheets import Sheet
 
 
-def read(sheets: Sequence[Sheet], reading: Reading) -> Iterator[Rows]:
+def read(sheets: Sequence[Sheet], reading: Reading) -> Iterator[PlainRows]:
     layouts = [layout for sheet in sheets if (layout := layout_of(sheet) or companion_layout(sheet))]
     consumers, sources, offsets = (
         [layout for layout in layouts if layout.role == role] for role in ("consumers", "sources", "discrimination")
@@ -39,12 +39,14 @@ def read(sheets: Sequence[Sheet], reading: Reading) -> Iterator[Rows]:
         table = with_discrimination(source_table(layout, reading, factor), layout, candidates, reading)
         factors[layout.study] = factor if (table["group"] != "").any() else None
         tracers.update(table["tracer"])
-        yield Rows("sources", layout.sheet.name, table.drop(columns="key"))
+        yield PlainRows("sources", layout.sheet.name, table.drop(columns="key"))
     for layout in consumers:
         yield from consumer_rows(layout, sorted(tracers), factors.get(layout.study), reading)
 
 
-def _discrimination_for(layout: Layout, sources: list[Layout], offsets: list[Layout]) -> list[Layout]:
+def _discrimination_for(
+    layout: IsotopeLayout, sources: list[IsotopeLayout], offsets: list[IsotopeLayout]
+) -> list[IsotopeLayout]:
     """Those of its own study, or else those of no other."""
     studies = {each.study for each in sources}
     own = [each for each in offsets if each.study == layout.study]

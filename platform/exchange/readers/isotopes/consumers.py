@@ -8,8 +8,8 @@ from exchange.account import Why
 from exchange.cells.text import header_key
 from exchange.columns import Cells
 from exchange.findings import FileError, shown
-from exchange.readers.base import Reading, Rows
-from exchange.readers.isotopes.layout import Layout, group_names, is_isotope, tracer_name
+from exchange.readers.base import PlainRows, Reading
+from exchange.readers.isotopes.layout import IsotopeLayout, group_names, is_isotope, tracer_name
 from exchange.readers.parts.codes import pairs, renamed
 
 _OTHER_NAMES = {
@@ -23,8 +23,8 @@ _DESCRIBING = ("time", "lat", "lon", "length_cm", "weight_g", "age", "sex")
 
 
 def consumer_rows(
-    layout: Layout, source_tracers: Collection[str], factor: str | None, reading: Reading
-) -> Iterator[Rows]:
+    layout: IsotopeLayout, source_tracers: Collection[str], factor: str | None, reading: Reading
+) -> Iterator[PlainRows]:
     """`factor` is the column by which the study's sources differ."""
     sheet = layout.sheet
     as_written = sheet.read()
@@ -47,18 +47,18 @@ def consumer_rows(
             reading.findings.ledger[sheet.name].set_aside[key] = Why.NOT_UNDERSTOOD
             cause = f"This column was not read. `--set group={key}` would make it the samples' group."
             reading.findings.warning("unknown-column", cause, file=sheet.name, column=key)
-    yield Rows("samples", sheet.name, pd.DataFrame(samples), sheet.notation)
+    yield PlainRows("samples", sheet.name, pd.DataFrame(samples), sheet.notation)
     values = [
         pd.DataFrame({"sample": names, "tracer": tracer_name(key), "value": cells.number(key)}) for key in tracers
     ]
-    yield Rows("tracers", sheet.name, pd.concat(values).dropna(subset="value"), sheet.notation)
+    yield PlainRows("tracers", sheet.name, pd.concat(values).dropna(subset="value"), sheet.notation)
 
 
-def _first_of(layout: Layout, headers: Collection[str]) -> list[str]:
+def _first_of(layout: IsotopeLayout, headers: Collection[str]) -> list[str]:
     return [header for header in headers if layout.sheet.has(header)][:1]
 
 
-def predator_of(layout: Layout, cells: Cells, reading: Reading) -> pd.Series | str:
+def predator_of(layout: IsotopeLayout, cells: Cells, reading: Reading) -> pd.Series | str:
     given = {header_key(study): name for study, name in pairs(reading, "predator").items()}
     if name := given.get(layout.study) or given.get(header_key(layout.sheet.title)) or given.get(""):
         return name

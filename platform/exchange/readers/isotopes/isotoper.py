@@ -7,9 +7,9 @@ import pandas as pd
 
 from exchange.cells.text import header_key
 from exchange.findings import FileError
-from exchange.readers.base import Reader, Reading, Rows
+from exchange.readers.base import PlainRows, Reader, Reading
 from exchange.readers.isotopes.consumers import predator_of
-from exchange.readers.isotopes.layout import Layout, is_isotope, tracer_name
+from exchange.readers.isotopes.layout import IsotopeLayout, is_isotope, tracer_name
 from exchange.readers.parts.codes import code, leave_out, warn_once
 from exchange.sheets import Sheet
 
@@ -33,7 +33,7 @@ def _role(sheet: Sheet) -> str | None:
     return "discrimination_sd" if columns[-1:] == ["source"] and "discrim" in name else None
 
 
-def read(sheets: Sequence[Sheet], reading: Reading) -> Iterator[Rows]:
+def read(sheets: Sequence[Sheet], reading: Reading) -> Iterator[PlainRows]:
     by_role = {_role(sheet): sheet for sheet in sheets}
     if len(by_role) < len(sheets):
         cause = "The files of two IsotopeR studies are mixed. Import each into a dataset of its own."
@@ -48,7 +48,7 @@ def read(sheets: Sequence[Sheet], reading: Reading) -> Iterator[Rows]:
         return
     tracers = list(map(_tracer, _value_columns(first)))
     if "sources" in by_role:
-        yield Rows("sources", first.name, _sources(first, by_role, tracers))
+        yield PlainRows("sources", first.name, _sources(first, by_role, tracers))
     if "mixtures" in by_role:
         yield from _consumers(by_role["mixtures"], tracers, reading)
 
@@ -99,18 +99,18 @@ def _sources(sheet: Sheet, by_role: dict[str | None, Sheet], tracers: list[str])
     return table.reset_index().drop(columns="key").set_index("line").rename_axis(None)
 
 
-def _consumers(sheet: Sheet, tracers: list[str], reading: Reading) -> Iterator[Rows]:
+def _consumers(sheet: Sheet, tracers: list[str], reading: Reading) -> Iterator[PlainRows]:
     values, cells = _values(sheet, tracers, *reversed(_OF_A_CONSUMER)), sheet.read()
-    predator = predator_of(Layout(sheet, "consumers", "", {}), cells, reading)
+    predator = predator_of(IsotopeLayout(sheet, "consumers", "", {}), cells, reading)
     values["sample"] = "consumer-" + values["group"] + "-" + values["individual"]
     samples = values.drop_duplicates("sample").set_index("line")[["sample", "group"]]
     is_repeat = pd.Series(~cells.frame.index.isin(samples.index), cells.frame.index)
     warn_once(
         cells, is_repeat, "repeated-individual", "The individual was measured before, and has the mean of its values."
     )
-    yield Rows("samples", sheet.name, samples.assign(predator=predator, kind="tissue"))
+    yield PlainRows("samples", sheet.name, samples.assign(predator=predator, kind="tissue"))
     means = values.groupby(["sample", "tracer"], as_index=False, sort=False).agg({"line": "first", "value": "mean"})
-    yield Rows("tracers", sheet.name, means.set_index("line"))
+    yield PlainRows("tracers", sheet.name, means.set_index("line"))
 
 
 READER = Reader(

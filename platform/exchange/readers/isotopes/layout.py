@@ -28,7 +28,7 @@ _FACTORS = ("region", "group")
 
 
 @dataclass(frozen=True)
-class Layout:
+class IsotopeLayout:
     sheet: Sheet
     role: Role
     study: str
@@ -45,30 +45,30 @@ class Layout:
         return next((key for key in self.sheet.columns if key in _SOURCE_HEADERS), self.sheet.columns[0])
 
 
-def layout_of(sheet: Sheet) -> Layout | None:
+def layout_of(sheet: Sheet) -> IsotopeLayout | None:
     if (table := table_of(sheet)) and not missing_columns(table, sheet.columns):
         return None
     named, study = _name_parts(sheet.title)
     statistics = {found: key for key in sheet.columns if (found := _statistic(key))}
     summarised = [tracer for statistic, tracer in statistics if statistic == "mean" and ("sd", tracer) in statistics]
     if summarised and (named or any(map(is_isotope, summarised))):
-        return Layout(sheet, named or ("sources" if sheet.has("n") else "discrimination"), study, statistics)
+        return IsotopeLayout(sheet, named or ("sources" if sheet.has("n") else "discrimination"), study, statistics)
     others = [key for key in sheet.columns if not is_isotope(key) and key not in statistics.values()]
     has_isotopes = any(map(is_isotope, sheet.columns))
     if has_isotopes and named != "discrimination" and (named or len(others) <= _MOST_OTHER_COLUMNS):
         of_sources = any(key in _SOURCE_HEADERS[:2] for key in others)
         if named or of_sources or not set(others) & set(_SOURCE_HEADERS):
-            return Layout(sheet, named or ("sources" if of_sources else "consumers"), study, statistics)
+            return IsotopeLayout(sheet, named or ("sources" if of_sources else "consumers"), study, statistics)
     return None
 
 
-def companion_layout(sheet: Sheet) -> Layout | None:
+def companion_layout(sheet: Sheet) -> IsotopeLayout | None:
     """Values of other tracers, such as fatty acids, are known only by their file's name and the company it keeps."""
     named, study = _name_parts(sheet.title)
-    return Layout(sheet, named, study, {}) if named in ("consumers", "sources") else None
+    return IsotopeLayout(sheet, named, study, {}) if named in ("consumers", "sources") else None
 
 
-def factor_of(layout: Layout, named: Collection[str]) -> str | None:
+def factor_of(layout: IsotopeLayout, named: Collection[str]) -> str | None:
     """The column by which sources differ. Beside a summary any lone one; beside specimens only one that is known."""
     spare = [key for key in layout.sheet.columns if key not in (layout.source_column, "n", *layout.statistics.values())]
     spare = [key for key in spare if not is_isotope(key)]

@@ -7,13 +7,13 @@ import pandas as pd
 from exchange.columns import Cells
 from exchange.findings import FileError, shown
 from exchange.readers.base import Reading
-from exchange.readers.isotopes.layout import Layout, group_names, is_isotope, tracer_name
+from exchange.readers.isotopes.layout import IsotopeLayout, group_names, is_isotope, tracer_name
 
 _COLUMN_OF = {"mean": "mean", "sd": "sd", "conc": "concentration", "digest": "digestibility"}
 _KEY = ["key", "tracer"]
 
 
-def source_table(layout: Layout, reading: Reading, factor: str | None = None) -> pd.DataFrame:
+def source_table(layout: IsotopeLayout, reading: Reading, factor: str | None = None) -> pd.DataFrame:
     """Columns of the plain table, by line, and a `key` that is the source's name in any letter case."""
     cells = layout.sheet.read()
     names = cells.text(layout.source_column)
@@ -47,7 +47,7 @@ def source_table(layout: Layout, reading: Reading, factor: str | None = None) ->
 
 
 def with_discrimination(
-    sources: pd.DataFrame, layout: Layout, candidates: Sequence[Layout], reading: Reading
+    sources: pd.DataFrame, layout: IsotopeLayout, candidates: Sequence[IsotopeLayout], reading: Reading
 ) -> pd.DataFrame:
     if not candidates:
         cause = "No discrimination came with these sources. Unless they include it, import both files together."
@@ -68,7 +68,7 @@ def with_discrimination(
     return joined
 
 
-def _tracer_columns(layout: Layout) -> list[str]:
+def _tracer_columns(layout: IsotopeLayout) -> list[str]:
     """The isotopes, or else every column but the name."""
     columns = [key for key in layout.sheet.columns if key not in (layout.source_column, *layout.statistics.values())]
     if not columns or is_isotope(layout.source_column):
@@ -77,7 +77,7 @@ def _tracer_columns(layout: Layout) -> list[str]:
     return list(filter(is_isotope, columns)) or columns
 
 
-def _of_tracer(layout: Layout, cells: Cells, tracer: str, key: str) -> pd.DataFrame:
+def _of_tracer(layout: IsotopeLayout, cells: Cells, tracer: str, key: str) -> pd.DataFrame:
     keys = {column: layout.statistics.get((statistic, tracer), "") for statistic, column in _COLUMN_OF.items()}
     numbers = {column: cells.number(own) for column, own in (keys | {"mean": key, "n": "n"}).items()}
     return pd.DataFrame(numbers).assign(tracer=tracer)

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 
 from exchange.findings import FileError
 from exchange.inputs import InputFile
-from exchange.readers.base import Reader, Reading, Rows
+from exchange.readers.base import PlainRows, Reader, Reading
 from exchange.readers.nmd_biotic.hauls import read_parts, read_stations
 from exchange.readers.nmd_biotic.stomachs import read_stomachs
 from exchange.readers.parts.catch import catches_and_lengths
@@ -43,14 +43,14 @@ _LAYOUT = {
 }
 
 
-def read(files: Sequence[InputFile], reading: Reading) -> Iterator[Rows]:
+def read(files: Sequence[InputFile], reading: Reading) -> Iterator[PlainRows]:
     for file in files:
         for tables in xml_tables(file, reading.findings, _LAYOUT, unit="fishstation"):
             stations = tables["fishstation"]
             if len(stations.frame) and "fishstation/serialnumber" not in stations:
                 cause = "The stations have no serialnumber: this is not version 3 of NMDBiotic. StoX can convert it."
                 raise FileError("old-version", cause, file=file.name)
-            yield Rows("stations", file.name, read_stations(stations, tables["catchsample"], reading))
+            yield PlainRows("stations", file.name, read_stations(stations, tables["catchsample"], reading))
             parts = read_parts(tables["catchsample"], tables["individual"])
             yield from catches_and_lengths(parts, file.name, reading.findings)
             yield from read_stomachs(tables, reading)

@@ -7,7 +7,7 @@ import pandas as pd
 
 from exchange.columns import Cells
 from exchange.findings import shown
-from exchange.readers.base import Reading, Rows
+from exchange.readers.base import PlainRows, Reading
 from exchange.readers.nmd_biotic.hauls import CLASS_MM, caught_taxon, round_weight_kg, station_names, taxon_of
 from exchange.readers.parts.codes import chosen, code, decoded, joined, subset, warn_once
 from exchange.readers.parts.measures import IMR_TOTAL_LENGTH, not_total_length
@@ -17,7 +17,7 @@ _SEXES = {"1": "F", "2": "M", "3": "U", "4": "U"}
 _DIGESTION = {str(stage): stage for stage in range(1, 6)}
 
 
-def read_stomachs(tables: Mapping[str, Cells], reading: Reading) -> Iterator[Rows]:
+def read_stomachs(tables: Mapping[str, Cells], reading: Reading) -> Iterator[PlainRows]:
     items, fish = tables["prey"], tables["individual"]
     prey = _prey(items)
     is_litter = code(items, "prey/preyforeignobject") != ""
@@ -32,12 +32,12 @@ def read_stomachs(tables: Mapping[str, Cells], reading: Reading) -> Iterator[Row
     fish = subset(fish, examined | (code(fish, "individual/stomachfillfield") == _EMPTY))
     if fish.frame.empty:
         return
-    yield Rows("samples", fish.file, _samples(fish, tables["agedetermination"], fed=prey.loc[is_food, "sample"]))
+    yield PlainRows("samples", fish.file, _samples(fish, tables["agedetermination"], fed=prey.loc[is_food, "sample"]))
 
     # A prey element with no category and no weight only says that the stomach was opened.
     prey.loc[~is_food, ["weight_g", "count"]] = 0.0
     split = chosen(reading, "prey_lengths", ["mean", "split"]) == "split"
-    yield Rows("prey", items.file, _with_lengths(prey, classes, split=split))
+    yield PlainRows("prey", items.file, _with_lengths(prey, classes, split=split))
 
 
 def _sample_names(cells: Cells) -> pd.Series:

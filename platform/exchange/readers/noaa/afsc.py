@@ -7,7 +7,7 @@ import pandas as pd
 
 from exchange.columns import Cells
 from exchange.findings import FileError
-from exchange.readers.base import Reader, Reading, Rows
+from exchange.readers.base import PlainRows, Reader, Reading
 from exchange.readers.noaa.common import (
     SEXES,
     SPECIES_SETTING,
@@ -37,18 +37,20 @@ def _has_species(sheet: Sheet) -> bool:
     return sheet.has("species_code", "scientific_name", "id_rank")
 
 
-def read_trawl(sheets: Sequence[Sheet], reading: Reading) -> Iterator[Rows]:
+def read_trawl(sheets: Sequence[Sheet], reading: Reading) -> Iterator[PlainRows]:
     """The three tables, or any join of them."""
     tables = [(sheet, month_first(sheet)) for sheet in sheets]
     species = [_species(cells) for sheet, cells in tables if sheet.has("species_code", "scientific_name")]
     hauls = [
-        Rows("stations", sheet.name, _hauls(cells).drop_duplicates()) for sheet, cells in tables if _has_hauls(sheet)
+        PlainRows("stations", sheet.name, _hauls(cells).drop_duplicates())
+        for sheet, cells in tables
+        if _has_hauls(sheet)
     ]
     of_catches = [cells for sheet, cells in tables if _has_catches(sheet)]
     if of_catches and not (species and hauls):
         cause = "AFSC's catch table must be imported together with its haul and species tables."
         raise FileError("missing-table", cause, file=of_catches[0].file)
-    catches = [Rows("catches", cells.file, _catches(cells, pd.concat(species))) for cells in of_catches]
+    catches = [PlainRows("catches", cells.file, _catches(cells, pd.concat(species))) for cells in of_catches]
     yield from stations_and_zeros(hauls, catches, reading)
 
 
@@ -103,7 +105,7 @@ def _catches(cells: Cells, species: pd.DataFrame) -> pd.DataFrame:
     return rows.assign(count=rows["count"].mask((rows["count"] <= 0) & (rows["weight_kg"] > 0)))
 
 
-def read_diets(sheets: Sequence[Sheet], reading: Reading) -> Iterator[Rows]:
+def read_diets(sheets: Sequence[Sheet], reading: Reading) -> Iterator[PlainRows]:
     for sheet in sheets:
         cells = renamed(sheet.read(), {"pred_name": ["pred_species"]})
         require_columns(cells, "pred_name", "prey_name", "rlat", "rlong", "year", of="AFSC's diet table")

@@ -6,7 +6,7 @@ from dataclasses import replace
 import pandas as pd
 
 from exchange.columns import Cells
-from exchange.readers.base import Reading, Rows
+from exchange.readers.base import PlainRows, Reading
 from exchange.readers.parts.catch import TAXON_COLUMNS
 from exchange.readers.parts.codes import chosen, code, joined
 from exchange.sheets import Sheet
@@ -35,7 +35,9 @@ def date_text(cells: Cells) -> pd.Series:
     return joined(year, month.str.zfill(2), day.str.zfill(2), by="-").mask((month == "") | (day == ""), year)
 
 
-def stations_and_zeros(hauls: Sequence[Rows], catches: Sequence[Rows], reading: Reading) -> Iterator[Rows]:
+def stations_and_zeros(
+    hauls: Sequence[PlainRows], catches: Sequence[PlainRows], reading: Reading
+) -> Iterator[PlainRows]:
     """Neither centre lists what was not caught, and both let users download chosen species or years."""
     caught = pd.concat([rows.frame for rows in catches] or [pd.DataFrame(columns=["station"])])
     taxa = caught[caught.columns.intersection(list(TAXON_COLUMNS))].drop_duplicates()
@@ -59,15 +61,17 @@ def stations_and_zeros(hauls: Sequence[Rows], catches: Sequence[Rows], reading: 
             expected = rows.frame.loc[is_covered, ["station"]].reset_index(names="line").merge(taxa, how="cross")
             compared = expected.merge(caught[["station", *taxa]].drop_duplicates(), how="left", indicator=True)
             absent = compared[compared.pop("_merge") == "left_only"].set_index("line")
-            yield Rows("catches", rows.file, absent.assign(weight_kg=0.0, count=0.0))
+            yield PlainRows("catches", rows.file, absent.assign(weight_kg=0.0, count=0.0))
     yield from catches
 
 
-def stomach_rows(cells: Cells, stations: pd.DataFrame, samples: pd.DataFrame, prey: pd.DataFrame) -> Iterator[Rows]:
+def stomach_rows(
+    cells: Cells, stations: pd.DataFrame, samples: pd.DataFrame, prey: pd.DataFrame
+) -> Iterator[PlainRows]:
     """Of a table with a line for each prey, which repeats its predator and its haul."""
     repeated = samples[["predator", "length_cm"]].astype("str").fillna("")
     differs = (repeated != repeated.groupby(samples["sample"]).transform("first")).any(axis=1)
     cells.error(differs, "sample-differs", "The predator or its length differs from that on its first line.")
-    yield Rows("stations", cells.file, stations.drop_duplicates(), defaults={"recorded": "none"})
-    yield Rows("samples", cells.file, samples.drop_duplicates("sample"))
-    yield Rows("prey", cells.file, prey)
+    yield PlainRows("stations", cells.file, stations.drop_duplicates(), defaults={"recorded": "none"})
+    yield PlainRows("samples", cells.file, samples.drop_duplicates("sample"))
+    yield PlainRows("prey", cells.file, prey)

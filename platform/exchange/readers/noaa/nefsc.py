@@ -7,7 +7,7 @@ import pandas as pd
 
 from exchange.columns import Cells
 from exchange.findings import FileError
-from exchange.readers.base import Reader, Reading, Rows
+from exchange.readers.base import PlainRows, Reader, Reading
 from exchange.readers.noaa.common import (
     SEXES,
     SPECIES_SETTING,
@@ -37,11 +37,13 @@ def _is(sheet: Sheet, table: str) -> bool:
     return sheet.has("cruise6", "station", _MARKS[table])
 
 
-def read_trawl(sheets: Sequence[Sheet], reading: Reading) -> Iterator[Rows]:
+def read_trawl(sheets: Sequence[Sheet], reading: Reading) -> Iterator[PlainRows]:
     """The three tables, or any join of them."""
     tables = [(sheet, month_first(sheet)) for sheet in sheets]
     hauls = [
-        Rows("stations", sheet.name, _hauls(cells).drop_duplicates()) for sheet, cells in tables if _is(sheet, "SVSTA")
+        PlainRows("stations", sheet.name, _hauls(cells).drop_duplicates())
+        for sheet, cells in tables
+        if _is(sheet, "SVSTA")
     ]
     if not hauls:
         raise FileError(
@@ -88,7 +90,7 @@ def _hauls(cells: Cells) -> pd.DataFrame:
     )
 
 
-def _summed(cells: Cells, table: str) -> Rows:
+def _summed(cells: Cells, table: str) -> PlainRows:
     """The sexes of a species are added up."""
     cells = renamed(cells, {"scientific_name": ["logged_species_name", "sciname"]})
     require_columns(cells, "svspp", of="NEFSC's catches and lengths")
@@ -112,7 +114,7 @@ def _summed(cells: Cells, table: str) -> Rows:
     return next(rows for rows in catches_and_lengths(parts, cells.file, cells.findings) if rows.table == table)
 
 
-def read_diets(sheets: Sequence[Sheet], reading: Reading) -> Iterator[Rows]:
+def read_diets(sheets: Sequence[Sheet], reading: Reading) -> Iterator[PlainRows]:
     for sheet in sheets:
         cells = sheet.read()
         require_columns(cells, "pdscinam", "declat", "declon", "year", of="NEFSC's food habits table")

@@ -15,15 +15,15 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from exchange.findings import Findings
-from exchange.readers.base import Rows
+from exchange.findings import ImportFindings
+from exchange.readers.base import PlainRows
 
 TAXON_COLUMNS = ("taxon", "aphia_id", "tsn", "nodc")
 # Totals are rounded, and so are the factors by which lengths are raised.
 _TOTAL_LEEWAY, _FISH_LEEWAY = 0.1, 2
 
 
-def catches_and_lengths(rows: pd.DataFrame, file: str, findings: Findings) -> Iterator[Rows]:
+def catches_and_lengths(rows: pd.DataFrame, file: str, findings: ImportFindings) -> Iterator[PlainRows]:
     whose = ["station", *(column for column in TAXON_COLUMNS if column in rows)]
     rows = rows.assign(catch=rows.groupby(whose, dropna=False, sort=False).ngroup(), line=rows.index)
     rows["line"] = _blamed_lines(rows, file, findings)
@@ -38,14 +38,14 @@ def catches_and_lengths(rows: pd.DataFrame, file: str, findings: Findings) -> It
     parts = _without_companions(parts, catches, file, findings)
     count = parts["count"].groupby("catch").sum(skipna=False)
     catches = catches.assign(count=count.round(4), weight_kg=_weights_kg(parts.reset_index(), count).round(9))
-    yield Rows("catches", file, catches.set_index("line"))
+    yield PlainRows("catches", file, catches.set_index("line"))
 
     classes = rows[rows["length_mm"].notna() & (rows["count"].fillna(0) != 0)]
     lengths = classes.groupby(["catch", "length_mm", "class_mm"], dropna=False, as_index=False).agg(
         {"count": "sum", "line": "first"}
     )
     lengths = lengths.join(catches[whose], on="catch").drop(columns="catch").round({"count": 6})
-    yield Rows("lengths", file, lengths.set_index("line"))
+    yield PlainRows("lengths", file, lengths.set_index("line"))
 
 
 def raised_to_total(measured: pd.Series, total: pd.Series, part: pd.Series) -> pd.Series:
@@ -54,7 +54,7 @@ def raised_to_total(measured: pd.Series, total: pd.Series, part: pd.Series) -> p
     return measured * total.where(total > 0) / in_sample.where(in_sample > 0)
 
 
-def _blamed_lines(rows: pd.DataFrame, file: str, findings: Findings) -> pd.Series:
+def _blamed_lines(rows: pd.DataFrame, file: str, findings: ImportFindings) -> pd.Series:
     """One bad line makes its whole catch wrong, so all of that catch is given its number, and waits for it."""
     bad = rows["line"].where(rows["line"].isin(list(findings.causes(file))))
     blamed = bad.groupby(rows["catch"].to_numpy()).transform("min")
@@ -63,7 +63,9 @@ def _blamed_lines(rows: pd.DataFrame, file: str, findings: Findings) -> pd.Serie
     return blamed.fillna(rows["line"]).astype("int64")
 
 
-def _doubt_totals(total: pd.Series, measured: pd.Series, catches: pd.DataFrame, file: str, findings: Findings) -> None:
+def _doubt_totals(
+    total: pd.Series, measured: pd.Series, catches: pd.DataFrame, file: str, findings: ImportFindings
+) -> None:
     """Some ships repeat a species' total on each of its parts, so the parts may add up to either."""
     both = pd.DataFrame({"total": total, "measured": measured})
     by_catch = both[(both > 0).all(axis=1)].groupby("catch")
@@ -78,7 +80,9 @@ def _doubt_totals(total: pd.Series, measured: pd.Series, catches: pd.DataFrame, 
             )
 
 
-def _without_companions(parts: pd.DataFrame, catches: pd.DataFrame, file: str, findings: Findings) -> pd.DataFrame:
+def _without_companions(
+    parts: pd.DataFrame, catches: pd.DataFrame, file: str, findings: ImportFindings
+) -> pd.DataFrame:
     """A part with only a weight, which is that of a counted part beside it or of all those, says nothing new."""
     together = ["catch", "weighed"]
     rows = parts.reset_index().reset_index(names="place")

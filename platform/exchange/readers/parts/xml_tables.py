@@ -13,7 +13,7 @@ from exchange import limits
 from exchange.cells.text import header_key, is_filled
 from exchange.columns import Cells
 from exchange.decoding import BYTE_ORDER_MARKS
-from exchange.findings import FileError, Findings, shown
+from exchange.findings import FileError, ImportFindings, shown
 from exchange.inputs import InputFile
 from exchange.ledger import FileLedger
 from exchange.sheets import DISMISSED
@@ -37,7 +37,7 @@ def root_tag(file: InputFile) -> str | None:
     return tag[1] if tag else None
 
 
-def xml_tables(file: InputFile, findings: Findings, layout: Layout, *, unit: str) -> Iterator[dict[str, Cells]]:
+def xml_tables(file: InputFile, findings: ImportFindings, layout: Layout, *, unit: str) -> Iterator[dict[str, Cells]]:
     """A table for each tag of `layout`, for some whole `unit`s at a time, with all that came before the units.
 
     A row has its own fields and its ancestors', as "tag/field", and each one's number as "tag/line". That is the line
@@ -72,7 +72,7 @@ class _Record:
         return {**self.parent.row(), **self.fields} if self.parent else self.fields
 
 
-def _records(file: InputFile, layout: Layout, unit: str, findings: Findings) -> Iterator[tuple[_Record, bool]]:
+def _records(file: InputFile, layout: Layout, unit: str, findings: ImportFindings) -> Iterator[tuple[_Record, bool]]:
     """Each record as it starts, and again as it ends."""
     current: _Record | None = None
     line, texts = 0, _Texts(findings.ledger[file.name])
@@ -165,7 +165,7 @@ def _check_safe(element: Any, depth: int, file: InputFile) -> None:
         raise FileError("xml-too-deep", cause, file=file.name, line=element.sourceline)
 
 
-def _mend_and_note(records: list[_Record], layout: Layout, file: str, findings: Findings) -> None:
+def _mend_and_note(records: list[_Record], layout: Layout, file: str, findings: ImportFindings) -> None:
     """A record's line shows its own fields, blank ones too, and then the ancestors' that it may be faulted for."""
     mended, wanted = findings.lines.mended.get(file, {}), findings.lines.wanted.get(file, ())
     for record in records:
@@ -183,7 +183,7 @@ def _mend_and_note(records: list[_Record], layout: Layout, file: str, findings: 
             findings.ledger[file].leave_lines(DISMISSED, fields)
 
 
-def _tables(records: list[_Record], layout: Layout, file: str, findings: Findings) -> dict[str, Cells]:
+def _tables(records: list[_Record], layout: Layout, file: str, findings: ImportFindings) -> dict[str, Cells]:
     tables = {}
     _mend_and_note(records, layout, file, findings)
     for tag in layout:

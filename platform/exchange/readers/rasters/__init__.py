@@ -13,7 +13,7 @@ from rasterio.errors import RasterioError
 from catalog.errors import PreyfieldError
 from exchange.findings import FileError, shown
 from exchange.inputs import InputFile
-from exchange.readers.base import Reader, Reading, Rows
+from exchange.readers.base import PlainRows, Reader, Reading
 from exchange.readers.rasters.geotiff import is_geotiff, open_geotiff
 from exchange.readers.rasters.netcdf import is_netcdf, open_netcdf
 from exchange.readers.rasters.shape import Band, Raster
@@ -23,7 +23,7 @@ _METRES = ("", "m", "metre", "metres", "meter", "meters")
 _DAMAGE = (RasterioError, ProjError, OSError, ValueError, TypeError, LookupError, RuntimeError, OverflowError)
 
 
-def read(files: Sequence[InputFile], reading: Reading) -> Iterator[Rows]:
+def read(files: Sequence[InputFile], reading: Reading) -> Iterator[PlainRows]:
     """A cell is in the grid if it has any value. Files that are given one grid's name share its cells."""
     grids: dict[str, list[pd.DataFrame]] = defaultdict(list)
     for file in files:
@@ -40,7 +40,7 @@ def read(files: Sequence[InputFile], reading: Reading) -> Iterator[Rows]:
     for parts in grids.values():
         cells = pd.concat(parts).reset_index(names="line").groupby("cell", sort=False, as_index=False).first()
         for label, own in cells.set_index("line").groupby("file", sort=False):
-            yield Rows("grid", str(label), own.drop(columns="file"))
+            yield PlainRows("grid", str(label), own.drop(columns="file"))
 
 
 @contextmanager
@@ -117,7 +117,7 @@ def _at_sea(raster: Raster, bands: list[Band], depth_m: np.ndarray | None, file:
     return kept
 
 
-def _values(bands: list[Band], cells: pd.DataFrame, file: InputFile, reading: Reading) -> Iterator[Rows]:
+def _values(bands: list[Band], cells: pd.DataFrame, file: InputFile, reading: Reading) -> Iterator[PlainRows]:
     is_prey, periods = "prey" in reading.options.settings, defaultdict(list)
     for band in bands:
         periods[band.variable, band.unit, band.year, band.quarter].append(band)
@@ -132,7 +132,7 @@ def _values(bands: list[Band], cells: pd.DataFrame, file: InputFile, reading: Re
             total, count = total + np.where(np.isfinite(values), values, 0), count + np.isfinite(values)
         labels = {name: variable, "unit": unit, "year": year or np.nan, "quarter": quarter or np.nan}
         known = cells.loc[count > 0, ["grid", "cell"]]
-        yield Rows(table, file.name, known.assign(**labels, **{amount: total[count > 0] / count[count > 0]}))
+        yield PlainRows(table, file.name, known.assign(**labels, **{amount: total[count > 0] / count[count > 0]}))
 
 
 def _times_told(bands: list[Band], periods: int) -> str:
