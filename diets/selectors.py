@@ -44,7 +44,8 @@ def stomachs(scope: Scope, predator: PredatorSettings, diet: DietSettings) -> Se
     pairs = _hauls_of(samples, scope)
     links = links_used(pairs)
     samples, warnings = at_their_hauls(samples, links, raised=diet.raise_), warnings + link_warnings(pairs, links)
-    samples = samples.fillna(sample_environment(scope, samples, ["depth_m", "temperature_c"]))
+    # Column by column: filled from a whole frame, the blank times would turn into objects.
+    samples = samples.fillna(dict(sample_environment(scope, samples, ["depth_m", "temperature_c"]).items()))
     samples["area"] = _areas(selected, samples["sample_id"], samples["stratum"], polygons, "place")
     prey = frame_of(
         PreyItem.objects.filter(sample__in=selected.values("pk")),

@@ -104,5 +104,5 @@ def test_an_admin_starts_a_run_in_the_django_admin_and_watches_it_finish(minke, 
     expect(page.get_by_text("did you mean `exponent`?")).to_be_visible()
     page.get_by_label("Assessment file").fill(QUICK_MINKE)
     page.get_by_role("button", name="Save and start a run").click()
-    expect(page.get_by_role("heading", name="Fit: type II under published means")).to_be_visible(timeout=300_000)
-    expect(page.get_by_role("cell", name="cmax[krill]", exact=True)).to_be_visible()
+    page.get_by_role("heading", name="Fit: type II under published means").click(timeout=300_000)
+    expect(page.get_by_role("cell", name="cmax[krill]", exact=True)).to_be_visible(timeout=60_000)

@@ -36,10 +36,15 @@ class IndexApi(ApiView):
     @extend_schema(responses=IndexSerializer, tags=["index"])
     def get(self, request: Request) -> Response:
         root = request.path
-        names = [path.removeprefix(root).strip("/") for path, has in openapi_schema()["paths"].items() if "get" in has]
+        paths = [path for path, has in openapi_schema()["paths"].items() if "get" in has and _needs_nothing(has["get"])]
+        names = [path.removeprefix(root).strip("/") for path in paths]
         links = {name: request.build_absolute_uri(f"{root}{name}/") for name in names if name.isidentifier()}
         links |= {name: reverse(f"api:{name}", request=request) for name in ("schema", "docs")}
         return Response(IndexSerializer({"user": self.user.username, "token": request.auth, "links": links}).data)
+
+
+def _needs_nothing(operation: dict[str, Any]) -> bool:
+    return not any(parameter.get("required") for parameter in operation.get("parameters", []))
 
 
 @extend_schema(exclude=True)
