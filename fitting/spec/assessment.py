@@ -147,3 +147,7 @@ class AssessmentSpec(SettingsModel):
 
     def model_named(self, name: str) -> ResponseModel:
         return next(model for model in self.response_models if model.name == name)
+
+    def kind_of_model(self, name: str) -> str:
+        """Also of a model that needs no scenario."""
+        return {model.name: model.kind for model in (*self.response_models, *self.standalone_models)}[name]

@@ -98,7 +98,10 @@ def with_history(*, inserts: bool = True, deletions_index: str = "") -> Callable
         if deletions_index:
             deletions = Q(pgh_label="delete")
             meta["indexes"] = [models.Index(fields=["dataset", "pgh_id"], condition=deletions, name=deletions_index)]
-        events = first, pghistory.UpdateEvent(), pghistory.DeleteEvent()
+        # A dump can't name PostGIS's operator in a comparison of two outlines, so such rows are compared whole.
+        has_outline = any(isinstance(field, models.GeometryField) for field in model._meta.fields)
+        changed = pghistory.Condition("OLD.* IS DISTINCT FROM NEW.*") if has_outline else pghistory.AnyChange()
+        events = first, pghistory.UpdateEvent(condition=changed), pghistory.DeleteEvent()
         return pghistory.track(*events, exclude=generated, meta=meta)(model)
 
     return track

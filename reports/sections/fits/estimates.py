@@ -40,7 +40,7 @@ def verdicts_of(checks: Sequence[Mapping[str, Any]]) -> Verdicts:
 def parameters(results: Results, fit: Fit) -> Iterator[Block]:
     if not fit.parameters:
         return
-    kind = results.spec.model_named(fit.model).kind
+    kind = results.spec.kind_of_model(fit.model)
     terms = [parameter_term(kind, parameter["name"]) for parameter in fit.parameters]
     rows = [
         {
