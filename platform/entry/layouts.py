@@ -88,8 +88,7 @@ _LAYOUTS = (
         "station",
         STATION,
         {
-            "stations": "station survey platform gear time lat lon depth_m distance_nmi duration_min valid recorded "
-            "no_oxygen",
+            "stations": "station survey platform gear time lat lon depth_m distance_nmi duration_min valid recorded",
             "catches": "taxon weight_kg count",
             "lengths": "taxon class_mm length_mm count",
         },
