@@ -4,6 +4,8 @@ SwaggerUIBundle({
   domNode: operations,
   url: operations.dataset.schema,
   deepLinking: true,
+  // Its link would lie inside a button, where a screen reader can't reach it. Opening the button sets the address too.
+  plugins: [({ React }) => ({ components: { DeepLink: ({ text }) => React.createElement("span", null, text) } })],
   defaultModelsExpandDepth: -1,
   // By default the page would send the schema's address to a validator on the internet.
   validatorUrl: null,
