@@ -80,6 +80,16 @@ def diet_shares(first: Run, second: Run) -> list[tuple[Any, ...]]:
     return [(*row, *(side.get(row, float("nan")) for side in shares)) for row in rows]
 
 
+def predation_rows(first: Results, second: Results) -> list[tuple[int, str, list[float]]]:
+    """(year, prey, [tonnes in the first, in the second, M2 in the first, in the second]), if both runs have them."""
+    one, other = first.predation(), second.predation()
+    if one is None or other is None:
+        return []
+    rows = one.by_year.merge(other.by_year, "outer", ["year", "prey"])
+    figures = rows[["tonnes_x", "tonnes_y", "m2_x", "m2_y"]].to_numpy(dtype=float).tolist()
+    return list(zip(rows["year"], rows["prey"], figures, strict=True))
+
+
 def _weight_shares(run: Run) -> dict[tuple[str, str], float]:
     table = Results(run).combined(tables.COMPOSITION)
     years = ["unknown" if pd.isna(year) else str(int(year)) for year in table["year"]]

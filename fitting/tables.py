@@ -251,7 +251,7 @@ PREY_TRAITS = _of_run("""prey_traits: The prey's sex and maturity, where recorde
     share | number | fraction | The share by number.""")
 _LENGTHS = "*length_mm class_mm stations\nshare | number | fraction | The share by number in this class."
 PREY_LENGTHS = _of_run(f"prey_lengths: The lengths of the prey that were eaten.\n*prey *year {_LENGTHS}")
-PREY_LENGTH_TESTS = _of_run("""prey_length_tests: Whether those lengths differ between years.
+PREY_LENGTH_TESTS = _of_run("""prey_length_tests: Whether the lengths of the prey eaten differ between years.
     *prey *year distance p level differs
     *other_year | whole | | The year that it is tested against.""")
 INTAKE = _of_run(f"intake: Intake by year, from evacuation.\n*year {_INTAKE}")
@@ -292,7 +292,7 @@ DIEL_TESTS = _of_run("""diel_tests: Whether feeding has a daily rhythm.
 OLD_FOOD = _of_run(f"""old_food: The chance of fresh food against the older food in the stomach.
     old_food_percent | number | % of body weight | The mean of the class.
     {_CHANCE}""")
-OLD_FOOD_TEST = _of_run("""old_food_test: The test of that.
+OLD_FOOD_TEST = _of_run("""old_food_test: Whether older food in a stomach changes the chance of fresh food.
     odds_ratio | number | | The odds of fresh food with older food of 1% of body weight, against none.
     lower upper stomachs p""")
 
@@ -401,7 +401,7 @@ PREFERENCE = _of_scenario("""preference: Chesson's index, which is preference an
 SIZE_SELECTION = _of_scenario(f"""size_selection: The lengths eaten beside the lengths caught.
     *source | text | | The diet, or the survey.
     *prey *year {_LENGTHS}""")
-SIZE_SELECTION_TESTS = _of_scenario("""size_selection_tests: Whether they differ.
+SIZE_SELECTION_TESTS = _of_scenario("""size_selection_tests: Whether the lengths eaten differ from the lengths caught.
     *prey *year distance p level differs
     diet_mean_mm survey_mean_mm | number | mm | The mean length of each.""")
 
@@ -561,12 +561,12 @@ PREDATION_ERRORS = _of_fit(f"""predation_errors: Where the error of M2 comes fro
     *source | text | | The source of error. One for which no error is given is missing.
     cv share | number | fraction | The SD of the log that it alone causes, and its share of the variance.
     dominates | flag | | Whether its share is the largest.""")
-PREDATION_BY_AGE = _of_fit(f"""predation_by_age: The same by the prey's age. A year's M2 is the sum of its quarters'.
+PREDATION_BY_AGE = _of_fit(f"""predation_by_age: Predation by the prey's age. A year's M2 is the sum of its quarters'.
     {_BASIS}
     *year *prey
     {_AGE}
     {_PREDATION}""")
-PREDATION_BY_AGE_AND_QUARTER = _of_fit(f"""predation_by_age_and_quarter: The same for each quarter.
+PREDATION_BY_AGE_AND_QUARTER = _of_fit(f"""predation_by_age_and_quarter: Predation by the prey's age and the quarter.
     {_BASIS}
     *year *quarter *prey
     {_AGE}

@@ -11,7 +11,7 @@ from fitting.results import Results
 from fitting.stats.engine.wording import listed
 from fitting.stats.stock.whole_stock import OTHER_FOOD
 from reports.cautions import for_readers
-from reports.numbers import shown
+from reports.numbers import rounded, shown
 
 _MOST_NAMED = 3
 _MEASURES = {
@@ -72,7 +72,7 @@ def _stock(results: Results) -> Iterator[str]:
     if len(quarters := predation.quarters) < 4:
         when = f"In quarter{'s' * (len(quarters) > 1)} {in_spans(quarters)} of {rows['year'].iloc[0]}"
     eaten = [
-        f"{_rounded(row['tonnes'])} t of {row['prey']}{_interval(row['lower'], row['upper'], first=not place)}"
+        f"{rounded(row['tonnes'])} t of {row['prey']}{_interval(row['lower'], row['upper'], first=not place)}"
         for place, row in enumerate(rows.to_dict("records"))
     ]
     rates = [f"{shown(row.m2)} for {row.prey}" for row in rows.dropna(subset="m2").itertuples()]
@@ -97,12 +97,23 @@ def _response(results: Results) -> Iterator[str]:
         lead += f"The first, “{fit}”, says: "
     message = next(check["message"] for check in fit.checks if check["name"] == "prey_effect")
     # What a test could have missed matters most where it found nothing.
-    yield lead + for_readers(message.partition(" Unnoticed, " if prey_effect_of(fit) else " Don't use")[0])
-    if prey_effect_of(fit) and (exponents := _exponents(results, fit)):
+    verdict = for_readers(message.partition(" Unnoticed, " if prey_effect_of(fit) else " Don't use")[0])
+    yield lead + verdict + _undetected(results, fit)
+    if prey_effect_of(fit) and (exponents := exponents_in_words(results, fit)):
         yield exponents
 
 
-def _exponents(results: Results, fit: Fit) -> str:
+def _undetected(results: Results, fit: Fit) -> str:
+    """Lest a response to some prey be taken for one to all."""
+    if (table := results.fit_table(fit, tables.PREY_EFFECT)) is None or not prey_effect_of(fit):
+        return ""
+    detected = table.iloc[:-1].set_index("prey")["detected"].astype(bool)
+    if detected.all() or not detected.any():
+        return ""
+    return f" For {listed(list(detected.index[~detected]))}, no response can be detected."
+
+
+def exponents_in_words(results: Results, fit: Fit) -> str:
     if (table := results.fit_table(fit, tables.FINDINGS)) is None:
         return ""
     table = table[table["parameter"] != "prey_effect"]
@@ -186,7 +197,7 @@ def _consumption(results: Results) -> Iterator[str]:
         return
     rows, when = _latest(table)
     largest = rows.dropna(subset="tonnes").nlargest(_MOST_NAMED, "tonnes")[["tonnes", "prey"]].to_numpy()
-    if eaten := [f"{_rounded(tonnes)} t of {prey}" for tonnes, prey in largest]:
+    if eaten := [f"{rounded(tonnes)} t of {prey}" for tonnes, prey in largest]:
         yield f"{when}, the population ate {listed(eaten)} in {rows['days'].iloc[0]:g} days."
 
 
@@ -205,7 +216,7 @@ def _prey_field(results: Results) -> Iterator[str]:
             return
         per, unit = (1000, "t") if last["unit"] == "kg" else (1, last["unit"])
         found = [
-            f"{_rounded(row['total'] / per)} {unit} of {row['prey']}"
+            f"{rounded(row['total'] / per)} {unit} of {row['prey']}"
             + _interval(row["lower"] / per, row["upper"] / per, first=not place)
             for place, row in enumerate(rows.to_dict("records"))
         ]
@@ -238,9 +249,5 @@ def _percent_range(shares: pd.Series) -> str:
     return " to ".join(dict.fromkeys(map(_percent, (shares.min(), shares.max()))))
 
 
-def _rounded(amount: float) -> str:
-    return shown(float(f"{amount:.3g}"))
-
-
 def _interval(lower: float, upper: float, *, first: bool) -> str:
-    return "" if pd.isna(upper) else f" ({'95% interval ' * first}{_rounded(lower)} to {_rounded(upper)})"
+    return "" if pd.isna(upper) else f" ({'95% interval ' * first}{rounded(lower)} to {rounded(upper)})"

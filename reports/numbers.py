@@ -35,3 +35,8 @@ def shown_interval(lower: float | None, upper: float | None) -> str:
     if lower is None and upper is None:
         return "open at both ends"
     return " to ".join("open" if end is None else shown(end) for end in (lower, upper))
+
+
+def rounded(estimate: float) -> str:
+    """To three significant digits however large it is: an estimate of 129,750 t is not known to the tonne."""
+    return shown(float(f"{estimate:.3g}"))

@@ -54,7 +54,7 @@ _CHECKS = _terms("""
 
 # A key is a pattern for a parameter's whole name, and the first that matches counts.
 _OF_RESPONSES = _terms(r"""
-    m(\[.*)? | Exponent | The shape at low density. 1 is type II; above 1 a scarce prey is passed over, as in switching.
+    m(\[.*)? | Exponent | The shape at low density. At 1 eating rises in proportion; above 1 scarce prey is passed over.
     size_preference | Preference for size | How strongly prey of the usual relative size is preferred. 0 is not at all.
     place\[.* | Effect of place | One term of a smooth map of the diet. Alone it has no meaning.
 """)

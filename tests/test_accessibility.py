@@ -1,4 +1,4 @@
-"""Every page of the table of routes, in a browser: axe-core finds nothing serious, and none is wider than the screen."""
+"""Every route's page, in a browser: axe-core finds nothing serious, and none is wider than the screen."""
 
 import pytest
 from axe_playwright_python.sync_playwright import Axe

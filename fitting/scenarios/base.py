@@ -2,6 +2,7 @@
 
 from abc import abstractmethod
 from collections.abc import Iterable
+from typing import ClassVar
 
 import pandas as pd
 from pydantic import Field, PositiveFloat
@@ -24,6 +25,8 @@ class Scenario(SettingsModel):
         default_factory=dict, description="By prey name, the density that stands in for anything lower."
     )
 
+    error_passed_on: ClassVar[str] = "Its error is passed on to the fits."
+
     def prey_field(self, study: Study, samples: pd.DataFrame) -> PreyField:
         """For `Diet.samples`. What the user must mend raises PreyfieldError, in terms of the assessment file."""
         if not (surveyed := study.surveyed_only()).prey:
@@ -38,7 +41,7 @@ class Scenario(SettingsModel):
 
     def description(self) -> list[str]:
         """How it arrives at its prey field, as sentences for the run's page and the annual report."""
-        error = "Its error is passed on to the fits." if self.uncertainty else "The fits take it as known exactly."
+        error = self.error_passed_on if self.uncertainty else "The fits take it as known exactly."
         return ["Each sample takes the latest survey before it."] * self.survey_before + [error]
 
     def hauls(self, study: Study) -> Iterable[int]:

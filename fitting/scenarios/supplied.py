@@ -1,7 +1,7 @@
 """Availability that was worked out elsewhere: a sample's own row, or else that of its place and time."""
 
 from dataclasses import replace
-from typing import Literal
+from typing import ClassVar, Literal
 
 import numpy as np
 import pandas as pd
@@ -27,6 +27,8 @@ class SuppliedScenario(Scenario):
     max_lag_days: float | None = Field(
         None, ge=0, le=3660, description="How long from a sample its row's year or quarter may be."
     )
+
+    error_passed_on: ClassVar[str] = "Where it came with a standard deviation, that is passed on to the fits."
 
     def description(self) -> list[str]:
         return ["Availability is as supplied with the data.", *super().description()]

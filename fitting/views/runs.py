@@ -8,7 +8,7 @@ from django.views.decorators.http import require_POST, require_safe
 from accounts.models import User
 from catalog.errors import PreyfieldError
 from catalog.models import Role
-from fitting.comparison import FitPair, diet_shares, differences, fit_pairs
+from fitting.comparison import FitPair, diet_shares, differences, fit_pairs, predation_rows
 from fitting.models import Fit, Run
 from fitting.results import Results
 from fitting.selectors import runs_for
@@ -60,6 +60,7 @@ def _side_by_side(request: HttpRequest, first: Run, second: Run) -> dict[str, An
         "runs": (first, second),
         "settings": differences(results[0].definition, results[1].definition),
         "versions": differences(first.versions, second.versions),
+        "predation": predation_rows(*results),
         "shares": diet_shares(first, second),
         "pairs": [FitPair(one, other)] if one and other else fit_pairs(*fits),
         "fit_choices": [("first_fit", first, fits[0], one), ("second_fit", second, fits[1], other)],

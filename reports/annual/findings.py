@@ -17,6 +17,8 @@ from reports.annual.edition import Edition
 from reports.annual.indicators import FRACTION, SHARES, change_interval, sampling_dates
 from reports.annual.stock_findings import stock_findings
 from reports.annual.wording import amount, bounds, number, percent, period
+from reports.cautions import Rank, for_readers, ranked
+from reports.findings import exponents_in_words
 from reports.numbers import shown, shown_interval
 from reports.terms import checks_in_words, checks_named
 
@@ -32,15 +34,17 @@ _OF_WHAT = {
 
 
 def findings_of(edition: Edition) -> list[str]:
+    seasons = _unlike_seasons(edition)
     sentences = [
-        *stock_findings(edition),
+        *stock_findings(edition, seasons_differ=bool(seasons)),
         _effort(edition),
         _diet(edition, edition.share),
-        _change(edition, edition.share, "the diet") + _unlike_seasons(edition),
+        _change(edition, edition.share, "the diet") + seasons,
         _diet(edition, "tracer_share"),
         _change(edition, "density", "prey density"),
         _consumption(edition),
         *_response(edition),
+        _serious_warnings(edition),
     ]
     return [sentence for sentence in sentences if sentence]
 
@@ -70,9 +74,15 @@ def _diet(edition: Edition, quantity: str | None) -> str:
     text += _interval(first)
     if rest:
         text += ", followed by " + listed([f"{row['prey']} ({amount(row)})" for row in rest])
-    other = 1 - rows["estimate"].sum()
-    has_other = quantity in ("weight_share", "number_share") and other >= 0.005
-    return f"{text}." + (f" Other and unidentified prey made up {percent(other)}%." if has_other else "")
+    if quantity not in ("weight_share", "number_share"):
+        return f"{text}."
+    remainders = {
+        "The other named prey": sum(row["estimate"] for row in found[_PREY_NAMED:]),
+        "Other and unidentified prey": 1 - rows["estimate"].sum(),
+    }
+    return f"{text}." + "".join(
+        f" {what} made up {percent(share)}%." for what, share in remainders.items() if share >= 0.005
+    )
 
 
 def _change(edition: Edition, quantity: str | None, subject: str) -> str:
@@ -155,15 +165,32 @@ def _response(edition: Edition) -> Iterator[str]:
         if edition.year not in years:
             basis = f"rests on {wording.years_listed(years)}, and on no sample of {edition.year}"
         yield f"The preferred fit, {wording.fit_name(fit)}, {basis}.{_skill(edition.main, fit)}"
-        yield "" if fit.no_response else _saturation(fit)
-        if (findings := edition.main.fit_table(fit, tables.FINDINGS)) is not None:
-            yield checks_in_words(" ".join(findings["finding"].unique()))
+        yield from _what_it_found(edition.main, fit)
     for fit in edition.fits_in_doubt:
         which = "The preferred fit" if fit == edition.fit else f"The fit {wording.fit_name(fit)}"
         failed = checks_named(fit.failed_checks)
         yield f"{which} failed {failed}. The reason for publishing it is under Checks."
     if edition.fit and not edition.fit.failed_checks:
         yield f"The preferred fit passed all {len(edition.fit.checks)} of its checks."
+
+
+def _what_it_found(results: Results, fit: Fit) -> Iterator[str]:
+    tested = [check["message"] for check in fit.checks if check["name"] == "prey_effect"]
+    yield from (for_readers(message.partition(" Don't use")[0]) for message in tested)
+    if fit.no_response:
+        return
+    yield _saturation(fit)
+    if tested:
+        yield exponents_in_words(results, fit)
+    elif (findings := results.fit_table(fit, tables.FINDINGS)) is not None:
+        yield checks_in_words(" ".join(findings["finding"].unique()))
+
+
+def _serious_warnings(edition: Edition) -> str:
+    cautions = [each for results in edition.runs for each in ranked(results.run.warnings, results.run.samples)]
+    if not (serious := sum(each.rank == Rank.SERIOUS for each in cautions)):
+        return ""
+    return f"Under Checks, {counted(serious, 'serious warning')} about the data could change these findings."
 
 
 def _saturation(fit: Fit) -> str:

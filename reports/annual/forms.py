@@ -12,6 +12,7 @@ from fitting.selectors import runs_for
 from reports.annual.edition import years_of
 from reports.annual.selectors import reports_for
 from reports.models import Report, ReportDraft
+from reports.terms import checks_named
 
 _RUNS_OFFERED = 30
 _LONGEST_TEXT = 20_000
@@ -25,7 +26,7 @@ class _Runs(forms.ModelMultipleChoiceField):
 
 class _Fits(forms.ModelChoiceField):
     def label_from_instance(self, obj: Any) -> str:
-        failed = f" (failed: {', '.join(obj.failed_checks)})" if obj.failed_checks else ""
+        failed = f" (failed {checks_named(obj.failed_checks)})" if obj.failed_checks else ""
         return f"Run {obj.run_id}: {obj}{failed}"
 
 

@@ -10,6 +10,9 @@
 )
 #let (side-margin, foot-margin) = (18mm, 20mm)
 #let sans = "DejaVu Sans"
+#let topics = if report.sections.any(section => section.title == "Predation") {
+  "Predation, diet and feeding response"
+} else { "Diet, prey fields and feeding response" }
 #let status = {
   if report.published == none { "Preview, not published" } else { "Version " + report.version }
   if report.simulated { " · simulated data" }
@@ -128,7 +131,7 @@
 
 #block(below: 0.9em, text(font: sans, size: 9pt, fill: muted, tracking: 0.06em, upper("Annual report for " + report.year)))
 #block(below: 0.8em, text(font: sans, size: 22pt, weight: "bold", fill: brand, report.name))
-#block(below: 1em, text(size: 12.5pt)[Diet, prey fields and feeding response of #report.species])
+#block(below: 1em, text(size: 12.5pt)[#topics of #report.species])
 #block(text(font: sans, size: 8pt, fill: muted, {
   status
   if report.published != none [ · published #report.published by #report.author \ #link(report.address)]

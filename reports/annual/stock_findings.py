@@ -9,7 +9,7 @@ from fitting import tables
 from fitting.stats.engine.wording import listed
 from reports.annual import wording
 from reports.annual.edition import Edition, published_figures
-from reports.annual.indicators import OF_THE_STOCK
+from reports.annual.indicators import OF_THE_STOCK, change_interval
 from reports.annual.wording import amount, bounds, number
 from reports.sections.stock import errors_not_given
 
@@ -17,10 +17,12 @@ _PREY_NAMED, _YEARS_FOR_A_RANGE = 3, 3
 _UNREVISED = 5e-4
 
 
-def stock_findings(edition: Edition) -> Iterator[str]:
+def stock_findings(edition: Edition, *, seasons_differ: bool) -> Iterator[str]:
     if (results := edition.source_of(*OF_THE_STOCK)) is None:
         return
     eaten, m2 = (_largest(edition.figures, quantity) for quantity in OF_THE_STOCK)
+    order = {row["prey"]: place for place, row in enumerate(eaten)}
+    m2.sort(key=lambda row: order.get(row["prey"], len(order)))
     period = "".join(eaten[0]["unit"].partition(" in ")[1:])
     tonnes = listed([f"{amount(row)} of {row['prey']}{_interval(row)}" for row in eaten])
     missing = errors_not_given(results.combined(tables.PREDATION_ERRORS))
@@ -32,7 +34,10 @@ def stock_findings(edition: Edition) -> Iterator[str]:
     if m2:
         rates = listed([f"{amount(row)} for {row['prey']}{_interval(row)}" for row in m2])
         yield f"The predation mortality, M2, was {rates}."
-    yield " ".join(filter(None, (_range(edition, row) for row in m2 or eaten)))
+    trends = [text for rows in (eaten, m2) if (text := " ".join(filter(None, (_trend(edition, r) for r in rows))))]
+    if trends and seasons_differ:
+        trends[-1] += " The last two years were sampled in different seasons, which can pass for a change."
+    yield from trends
     yield _revision(edition)
 
 
@@ -45,18 +50,25 @@ def _interval(row: pd.Series) -> str:
     return f" ({bounds(row)})" if bounds(row) else ""
 
 
-def _range(edition: Edition, now: pd.Series) -> str:
+def _trend(edition: Edition, now: pd.Series) -> str:
+    """A rise or a fall is named only where the 95% interval of the change leaves out zero."""
     rows = edition.history.query("comparable and year < @edition.year")
     rows = rows[(rows["quantity"] == now["quantity"]) & (rows["prey"] == now["prey"])]
     if rows.empty:
         return ""
-    what = f"The M2 of {now['prey']} was" if now["quantity"] == "m2" else f"The tonnes of {now['prey']} were"
+    what, unit = (f"The M2 of {now['prey']}", "") if now["quantity"] == "m2" else (f"The {now['prey']} eaten", " t")
     last = rows.iloc[-1]
-    text = f"{what} {number(last, last['estimate'])} in {last['year']}"
+    lower, upper = change_interval(now, last)
+    before, after = (number(row, row["estimate"]) + unit for row in (last, now))
+    if lower > 0 or upper < 0:
+        text = f"{what} {'rose' if lower > 0 else 'fell'} from {before} in {last['year']} to {after}."
+    else:
+        text = f"{what} was {before} in {last['year']}{', and any change is within the errors' * bool(lower <= 0)}."
     if len(rows) >= _YEARS_FOR_A_RANGE:
         low, mean, high = (number(now, value) for value in rows["estimate"].agg(["min", "mean", "max"]))
-        text += f", and averaged {mean} (from {low} to {high}) over {len(rows)} years since {rows['year'].min()}"
-    return f"{text}."
+        text += f" In {len(rows)} earlier years since {rows['year'].min()} it averaged {mean}{unit}"
+        text += f", and ranged from {low} to {high}{unit}."
+    return text
 
 
 def revisions(edition: Edition) -> pd.DataFrame:

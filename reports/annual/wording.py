@@ -11,7 +11,7 @@ from fitting.results import Results
 from fitting.stats.engine.wording import listed
 from reports.annual.edition import years_of
 from reports.annual.indicators import FRACTION
-from reports.numbers import MISSING, shown
+from reports.numbers import MISSING, rounded
 
 
 def percent(fraction: float) -> str:
@@ -22,7 +22,7 @@ def percent(fraction: float) -> str:
 
 
 def number(row: pd.Series, value: float) -> str:
-    return (percent(value) if row["unit"] == FRACTION else shown(value)).replace("-", "−")
+    return (percent(value) if row["unit"] == FRACTION else rounded(value)).replace("-", "−")
 
 
 def amount(row: pd.Series) -> str:

@@ -63,7 +63,7 @@ def mortality_by_age(table: pd.DataFrame, colours: Mapping[str, str]) -> Figure:
             panel.plot(earlier[by], earlier["m2"], color=MUTED, lw=0.5, alpha=0.5)
         panel.vlines(last[by], last["m2_lower"], last["m2_upper"], color=colours[str(prey)], lw=1.4)
         panel.plot(last[by], last["m2"], color=colours[str(prey)], marker="o", ms=5, lw=1.4)
-        panel.set(xlabel="Age" if by == "age" else "Length (cm)", ylabel="M2", ylim=(0, None))
+        panel.set(xlabel="Age (years)" if by == "age" else "Length (cm)", ylabel="M2", ylim=(0, None))
         panel.set_title(f"{prey}, {last['year'].iloc[0]}")
         panel.xaxis.set_major_locator(MaxNLocator("auto", integer=True))
     label_rows_once(axes)

@@ -3,10 +3,13 @@ from django import template
 from fitting.models import Run
 from fitting.results import Results
 from reports.annual.source_edits import edits_listed, run_edits
-from reports.numbers import shown, shown_interval
+from reports.numbers import rounded, shown, shown_interval
+from reports.terms import checks_named
 
 register = template.Library()
 register.filter(shown)
+register.filter(rounded)
+register.filter(checks_named)
 register.simple_tag(shown_interval)
 
 

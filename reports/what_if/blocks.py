@@ -4,21 +4,22 @@ import pandas as pd
 
 from fitting.models import Fit
 from reports.blocks import Block, Figure, Heading, Notice, Table
+from reports.cautions import for_readers
 from reports.figures.consequences import depletion_of_patch
 from reports.numbers import shown, shown_interval
+from reports.terms import checks_named
 from reports.what_if.selectors import Answer
 
 _TITLES = {"intake": "Intake", "share": "Share of these prey", "mortality": "Prey mortality"}
+_ASSUMED = "Any change below follows from the shape that the model assumes, and its interval doesn't allow for that."
 
 
 def cautions(fit: Fit, outside: list[str]) -> Iterator[Block]:
-    yield from (Notice(sentences, "warning") for sentences in fit.no_response)
+    yield from (Notice(f"{for_readers(sentences)} {_ASSUMED}", "warning") for sentences in fit.no_response)
     if outside:
         yield Notice(f"Outside the data, so the model's shape alone decides this. {' '.join(outside)}", "warning")
     if failed := fit.failed_checks:
-        yield Notice(
-            f"This fit failed checks: {', '.join(failed).replace('_', ' ')}. The run's page says why.", "warning"
-        )
+        yield Notice(f"This fit failed {checks_named(failed)}. The run's page says why.", "warning")
 
 
 def answer_blocks(fit: Fit, answer: Answer) -> Iterator[Block]:

@@ -15,6 +15,7 @@ from reports.blocks import Block, Figure, Heading, Points, Table
 from reports.figures.stock import change_map
 from reports.numbers import MISSING, shown
 from reports.sections.diet.shared import with_interval
+from reports.sections.fits.curves import ignores_other_prey
 from reports.what_if.blocks import cautions
 
 _POOLED, _FEWEST_MAPPED = "all", 2
@@ -73,7 +74,7 @@ class StockWhatIfForm(forms.Form):
         required=False,
         min_value=-LARGEST_POWER,
         max_value=LARGEST_POWER,
-        help_text="1 keeps pace with the prey. Blank takes it from the hauls.",
+        help_text="Only if predators follow their prey. 1 keeps pace with it. Blank takes it from the hauls.",
     )
 
     def __init__(self, data: Any, question: StockQuestion) -> None:
@@ -106,9 +107,12 @@ class StockWhatIfForm(forms.Form):
         return given["year"], percents, given["spread"], dict.fromkeys(percents if takes_power else (), given["power"])
 
 
-def stock_blocks(fit: Fit, answer: StockAnswer) -> Iterator[Block]:
+def stock_blocks(results: Results, fit: Fit, answer: StockAnswer) -> Iterator[Block]:
     yield from cautions(fit, answer.outside)
-    yield Points(answer.notes)
+    notes = [*answer.notes, "The starting figures are the fit's, so they differ from those of the stomachs alone."]
+    if answer.change.changed and ignores_other_prey(results, fit):
+        notes.append("This model assumes that a predator holds as much of one prey whatever the others do.")
+    yield Points(notes)
     has_m2 = "m2" in set(answer.table["quantity"])
     for quantity, title in _TITLES.items():
         rows = answer.table[answer.table["quantity"] == quantity]

@@ -34,7 +34,7 @@ def _of_the_stock(request: HttpRequest, results: Results, fit: Fit) -> tuple[Sto
     question = StockQuestion(results, fit)
     form = StockWhatIfForm(request.GET, question)
     try:
-        return form, list(stock_blocks(fit, question.answer(*form.asked()))) if form.is_valid() else []
+        return form, list(stock_blocks(results, fit, question.answer(*form.asked()))) if form.is_valid() else []
     except PreyfieldError as refusal:
         form.add_error(None, str(refusal))
         return form, []

@@ -12,6 +12,7 @@ from playwright.sync_api import expect
 
 from catalog.models import Role
 from diets.models import PreyItem, Sample
+from fitting import tables
 from fitting.models import Run
 from fitting.services import run_cancel
 from reports import findings
@@ -85,6 +86,7 @@ def test_a_fit_without_a_response_says_so_and_loses_no_warning_or_file(fjord, cl
     ("effect", "lower", "caution", "says", "never"),
     [
         (True, 1.2, "", "The predator switches", "no evidence"),
+        (True, 1.2, "", "For krill, no response can be detected.", "For capelin"),
         (True, 0.8, "", "no evidence of switching", "predator switches"),
         (True, 1.2, "Don't rely on this.", "can't say whether", "The predator switches"),
         (False, 1.2, "", "What the test found.", "switch"),
@@ -94,11 +96,12 @@ def test_a_fit_without_a_response_says_so_and_loses_no_warning_or_file(fjord, cl
 def test_switching_is_claimed_only_where_the_test_and_the_checks_bear_it_out(effect, lower, caution, says, never):
     checks = [] if effect is None else [{"name": "prey_effect", "passed": effect, "message": "What the test found."}]
     row = {"parameter": "m", "estimate": 1.5, "lower": lower, "upper": 2, "reliable": not caution, "caution": caution}
+    by_prey = pd.DataFrame({"prey": ["capelin", "krill", "(all prey)"], "detected": [True, False, True]})
     results = SimpleNamespace(
         fits=[SimpleNamespace(scenario="s", model="m", checks=checks)],
         spec=SimpleNamespace(is_variant=lambda *_: False),
         prey=["capelin", "krill"],
-        fit_table=lambda *_: pd.DataFrame([row]),
+        fit_table=lambda _, table: by_prey if table is tables.PREY_EFFECT else pd.DataFrame([row]),
     )
     said = " ".join(findings._response(results))
     assert says in said

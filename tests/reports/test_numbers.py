@@ -2,7 +2,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from reports.numbers import shown, shown_interval
+from reports.numbers import rounded, shown, shown_interval
+from reports.sections.diet.shared import with_interval
 from reports.tables import csv_bytes, records
 
 
@@ -23,6 +24,12 @@ from reports.tables import csv_bytes, records
 )
 def test_values_as_tables_show_them(value, text):
     assert shown(value) == text
+
+
+def test_an_estimate_has_three_digits_and_no_interval_without_width():
+    assert [rounded(each) for each in (129_749.6, 0.076307, np.nan)] == ["130,000", "0.0763", "–"]
+    table = pd.DataFrame({"t": [73_458.1, 318_580.0], "lower": [57_894.4, 318_580.0], "upper": [93_205.9, 318_580.0]})
+    assert with_interval(table, "t").tolist() == ["73,500 (57,900 to 93,200)", "319,000"]
 
 
 def test_an_open_end_is_not_a_number():

@@ -42,7 +42,7 @@ def test_baltic_sprat_has_the_mortality_of_the_key_run(shared, db):
         assert np.corrcoef(np.log(ours), np.log(theirs))[0, 1] >= 0.65
 
     report = published(run, 2021, member(Dataset.objects.get(), Role.ADMIN), name="Baltic cod")
-    assert f"{stomachs['tonnes'][2021]:,.0f} t of sprat" in report.findings[0]
+    assert f"{round(stomachs['tonnes'][2021], -3):,.0f} t of sprat" in report.findings[0]
     assert html.fromstring(report.html).xpath("//section/h2/text()")[:2] == ["Findings", "Predation"]
 
 

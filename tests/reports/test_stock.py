@@ -5,6 +5,7 @@ from io import BytesIO
 import numpy as np
 import pandas as pd
 import pytest
+from lxml import html
 
 from accounts.services import token_create
 from catalog.models import Dataset, Role, Taxon
@@ -107,7 +108,18 @@ def test_the_runs_page_leads_with_the_whole_stock(reader, client):
     page = page.decode()
     assert page.index("the whole stock ate") < page.index("How far to trust them")
     assert page.index("From the stomachs alone, with 95%") < page.index("Over the whole stock")
-    assert "2,192 (" in page
+    assert "2,190 (" in page
+    assert "Intake here is what a sample holds" in page
+
+
+def test_two_runs_are_compared_by_their_predation(reader, client):
+    first = fjord_run([2020], more="[stock]")
+    StockSize.objects.filter(year=2020, taxon__name=CAPELIN_TAXON).update(number=2e9)
+    second = fjord_run([2020, 2021], more="[stock]")
+    page = html.fromstring(client.get(f"/assessments/runs/{second.pk}/compare/?with={first.pk}").content)
+    rows = [row.xpath("td/text()") for row in page.xpath("//section[starts-with(h2, 'The whole stock')]//tbody/tr")]
+    assert ["2020", "capelin", "2,190", "2,190", "0.219", "0.110"] in rows
+    assert ["2021", "capelin", "–", "730", "–", "0.0731"] in rows
 
 
 def test_predators_add_up_unless_one_would_count_twice(reader, client):
@@ -137,12 +149,14 @@ def test_predators_add_up_unless_one_would_count_twice(reader, client):
 
 def test_a_report_leads_with_predation_and_tells_of_revisions(stocked, editor, undrawn):
     first = published(fjord_run([2020], more="[stock]"), 2020, editor)
-    assert first.findings[0].startswith("In 2020, the stock of Gadus morhua ate 2,192 t of capelin (")
+    assert first.findings[0].startswith("In 2020, the stock of Gadus morhua ate 2,190 t of capelin (")
     assert first.findings[0].endswith("leave out these errors: evacuation or ration; prey stock.")
     assert first.findings[1].startswith("The predation mortality, M2, was 0.219 a year for capelin (")
     same = previewed(fjord_run([2020, 2021], more="[stock]"), 2021, editor)
-    assert findings_of(same)[2:4] == [
-        "The M2 of capelin was 0.219 in 2020.",
+    assert findings_of(same)[2:5] == [
+        "The capelin eaten fell from 2,190 t in 2020 to 730 t. "
+        "The shrimp eaten was 365 t in 2020, and any change is within the errors.",
+        "The M2 of capelin fell from 0.219 in 2020 to 0.0731.",
         "The tonnes and M2 that were published for 2020 are unchanged.",
     ]
 
@@ -150,7 +164,7 @@ def test_a_report_leads_with_predation_and_tells_of_revisions(stocked, editor, u
     assert report_edits(first) == {"stocks": 1}
     revised = previewed(fjord_run([2020, 2021], more="[stock]"), 2021, editor)
     assert (
-        findings_of(revised)[3]
+        findings_of(revised)[4]
         == "The figures for 2020 have been revised: the M2 of capelin from 0.219 to 0.110 (−50%)."
     )
     table = [block for block in predation.blocks(revised) if isinstance(block, Table)][-1].frame

@@ -3,6 +3,7 @@ from collections.abc import Iterator
 from fitting import tables
 from fitting.results import Results
 from fitting.spec.text import definition_to_toml
+from fitting.stats.engine.wording import listed
 from reports.annual.edition import Edition, years_of
 from reports.annual.indicators import SHARES, table_named
 from reports.annual.wording import predators, years_listed
@@ -31,6 +32,10 @@ _MODELS = {
     "mixing": "a mixing model, in which a tissue's tracers are a mixture of those of its food sources",
     "dynamics": "a model of the abundance of the predator and its prey from year to year",
 }
+_NEVER_LEVEL = (
+    "a response that never levels off. A prey's expected content is slope · N^m, where N is its own density, whatever "
+    "the densities of the other prey"
+)
 _ERRORS = {
     "tweedie": "Tweedie errors, whose scatter the parameters phi and power describe",
     "zip": "zero-inflated Poisson errors, so that the mean content is p times the response",
@@ -80,9 +85,12 @@ def _members(group: dict) -> str:
 def _response(results: Results, model: dict) -> Iterator[str]:
     is_plain = model.get("shape", "saturating") == "saturating" and not model.get("interference")
     described = _MODELS.get(model["kind"]) if is_plain else "a form of the multispecies Holling response"
+    if model.get("shape") == "linear" and not model.get("interference"):
+        described = _NEVER_LEVEL
     yield f"The preferred fit is {described or 'of the kind ' + model['kind']}."
-    if covariates := model.get("covariates"):
-        yield f"It allows for {' and '.join(f'`{name}`' for name in covariates)}."
+    allowed = [f"`{name}`" for name in model.get("covariates") or ()]
+    if allowed := allowed + ["a smooth effect of place"] * bool(model.get("place")):
+        yield f"It allows for {listed(allowed)}."
     if method := _METHODS.get(model.get("method", "")):
         yield f"It was fitted by {method}."
     if model["kind"] not in ("mixing", "dynamics", "study-design"):

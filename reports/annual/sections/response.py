@@ -1,6 +1,7 @@
 """The fits. Unlike the diet, these rest on all the years of their run."""
 
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 
 import pandas as pd
 
@@ -11,7 +12,7 @@ from reports.annual import wording
 from reports.annual.edition import Edition, years_of
 from reports.annual.wording import fit_name, years_listed
 from reports.blocks import Block, Heading, Notice, Points, Table, Text
-from reports.cautions import for_readers, ranked
+from reports.cautions import Rank, for_readers, ranked
 from reports.sections import comparison, sensitivity
 from reports.sections.fits import PARTS, curves, estimates, priors, verdicts
 from reports.terms import checks_named
@@ -44,7 +45,11 @@ def compared(edition: Edition) -> Iterator[Block]:
             yield Heading(f"Run {results.run.pk}: {results.run.name}")
         apart = " Its scores can't be set against another run's." * (len(with_fits) > 1)
         yield Text(f"These are the fits of run {results.run.pk}, over {years_listed(years_of(results.run))}.{apart}")
-        yield from comparison.blocks(results)
+        for block in comparison.blocks(results):
+            if not isinstance(block, Notice):
+                yield block
+            elif results.fits != [edition.fit]:  # What the preferred fit found has been said twice already.
+                yield replace(block, text="\n".join(map(for_readers, block.text.splitlines())))
         yield from sensitivity.blocks(results)
         for fit in results.run.fits.exclude(status=RunStatus.DONE):
             yield Notice(f"The fit {fit_name(fit)} gave no result.", "warning")
@@ -63,7 +68,8 @@ def checks(edition: Edition) -> Iterator[Block]:
     for results in edition.runs:
         if results.run.warnings:
             yield Heading(f"Warnings about the data of run {results.run.pk} ({years_listed(years_of(results.run))})")
-            yield Points([for_readers(each.text) for each in ranked(results.run.warnings, results.run.samples)])
+            cautions = ranked(results.run.warnings, results.run.samples)
+            yield Points(["Serious. " * (each.rank == Rank.SERIOUS) + for_readers(each.text) for each in cautions])
 
 
 def _pooling(edition: Edition, results: Results, fit: Fit) -> str:

@@ -53,5 +53,6 @@ def _map(placed: pd.DataFrame) -> Block:
         chart = Basemap(placed["lon"].to_numpy(), placed["lat"].to_numpy())
     except PreyfieldError as error:
         return Text(f"There is no map. {error}")
-    caption = "Where the samples were taken. A circle's area shows how many came from the station. Shores: GSHHG."
+    caption = f"Where the samples of {years_listed(placed['year'].unique())} were taken. "
+    caption += "A circle's area shows how many came from the station. Shores: GSHHG."
     return Figure(partial(sampling_map, placed, chart), caption, placed)

@@ -1,5 +1,6 @@
 """What the diet's sections have in common."""
 
+import math
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import partial
 
@@ -10,7 +11,7 @@ from fitting.results import Results
 from reports.blocks import Block, Choice
 from reports.figures.estimates import MOST_YEARS
 from reports.figures.style import INK, prey_colours
-from reports.numbers import MISSING, shown
+from reports.numbers import MISSING, rounded
 
 INTERVALS = "Bars are 95% intervals from resampling whole stations."
 
@@ -36,7 +37,10 @@ def with_interval(table: pd.DataFrame, column: str, *, times: float = 1) -> pd.S
     def text(estimate: float, lower: float, upper: float) -> str:
         if pd.isna(estimate):
             return MISSING
-        return shown(estimate) if pd.isna(upper) else f"{shown(estimate)} ({shown(lower)} to {shown(upper)})"
+        # Bounds without any width mean that no error was given, and not that there is none.
+        if pd.isna(upper) or (estimate and math.isclose(lower, upper)):
+            return rounded(estimate)
+        return f"{rounded(estimate)} ({rounded(lower)} to {rounded(upper)})"
 
     return pd.Series([text(*row) for row in (table[[column, *bounds]] * times).to_numpy()], table.index, "str")
 

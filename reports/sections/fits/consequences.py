@@ -7,7 +7,7 @@ from fitting.results import Results
 from reports.blocks import Block, Figure, Heading, Table, Text
 from reports.figures.consequences import availability_from_diet, pair_responses
 from reports.figures.response import response_by_others
-from reports.sections.fits.curves import labels_of
+from reports.sections.fits.curves import for_whom, labels_of
 from reports.sections.fits.estimates import with_interval
 
 
@@ -17,7 +17,7 @@ def surfaces(results: Results, fit: Fit) -> Iterator[Block]:
         yield Figure(
             partial(pair_responses, pairs, labels_of(results, fit)),
             "Each prey against its own density and that of the prey that affects it most, up to the 95th percentile "
-            "of those sampled. Any others are held at their median.",
+            f"of those sampled. Any others are held at their median.{for_whom(results, fit)}",
             pairs,
         )
     if (mortality := results.fit_table(fit, tables.MORTALITY)) is not None:
@@ -26,7 +26,8 @@ def surfaces(results: Results, fit: Fit) -> Iterator[Block]:
         yield Figure(
             partial(response_by_others, mortality, labels, log_density=True),
             "One predator's intake over the prey's density. Where it rises with density, a scarce "
-            "prey has a refuge. Where it falls, predation presses hardest when the prey is scarcest.",
+            "prey has a refuge. Where it falls, predation presses hardest when the prey is scarcest."
+            f"{for_whom(results, fit)}",
             mortality,
         )
 

@@ -4,6 +4,7 @@ from functools import partial
 from fitting import tables
 from fitting.models import Fit
 from fitting.results import Results
+from fitting.stats.engine.wording import listed
 from reports.blocks import Block, Figure, Heading
 from reports.figures.response import Labels, response_by_others, response_over_data
 
@@ -15,13 +16,28 @@ def labels_of(results: Results, fit: Fit) -> Labels:
     return Labels(results.prey, results.density_units(fit.scenario), quantity, of_shares)
 
 
+def ignores_other_prey(results: Results, fit: Fit) -> bool:
+    return getattr(results.spec.model_named(fit.model), "shape", None) == "linear"
+
+
+def for_whom(results: Results, fit: Fit) -> str:
+    """Ends the caption of a curve that is for one imagined predator."""
+    model = results.spec.model_named(fit.model)
+    held = [f"`{name}`" for name in getattr(model, "covariates", ())] + ["place"] * getattr(model, "place", False)
+    if not held:
+        return ""
+    return f" The predator is typical in {listed(held)}, so it may eat much more or less than the samples did."
+
+
 def blocks(results: Results, fit: Fit) -> Iterator[Block]:
     yield from against_data(results, fit)
     if (curves := results.fit_table(fit, tables.CURVES)) is not None:
         yield Figure(
             partial(response_by_others, curves, labels_of(results, fit)),
             "Response curves with 95% bands, with the other prey held scarce (the lowest tenth of their sampled "
-            "densities) or moderate (their median). Such a mix of prey may be unlike any that was sampled.",
+            "densities) or moderate (their median). Such a mix of prey may be unlike any that was sampled."
+            f"{' In this model the other prey make no difference.' * ignores_other_prey(results, fit)}"
+            f"{for_whom(results, fit)}",
             curves[curves["others"] != "as sampled"],
         )
 

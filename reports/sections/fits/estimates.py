@@ -55,8 +55,11 @@ def parameters(results: Results, fit: Fit) -> Iterator[Block]:
     ]
     scores = {"log-likelihood": fit.log_likelihood, "AICc": fit.aicc}
     scored = "".join(f", {name} {value:,.2f}" for name, value in scores.items() if value is not None)
+    # The first parameter of a Holling response is its height.
+    is_rate = fit.parameters[0]["unit"].split(" per ")[0].endswith("/h") or results.spec.diet.measure == "satiation"
+    contents = ". Intake here is what a sample holds, and not a rate of feeding" * (kind == "holling" and not is_rate)
     yield Heading("Parameters")
-    yield Table(pd.DataFrame(rows), f"Estimates{scored}")
+    yield Table(pd.DataFrame(rows), f"Estimates{scored}{contents}")
     if any(terms):
         yield Facts(list(dict.fromkeys(filter(None, terms))))
 

@@ -19,11 +19,15 @@ def prey_effect(results: Results, fit: Fit) -> Iterator[Block]:
     shown_rows = with_interval(by_prey, {"prey": "Prey", "power": "Power of its density"}).assign(
         p=by_prey["p_value"], Detected=by_prey["detected"].map({True: "yes", False: "no"})
     )
+    one_sided = ". Only a rise counts in p, so a prey can be detected while its interval just takes in 0" * bool(
+        (by_prey["detected"].astype(bool) & (by_prey["lower"] <= 0) & (by_prey["upper"] >= 0)).any()
+        and results.spec.model_named(fit.model).kind == "holling"
+    )
     yield Heading("Does prey density matter?")
     yield Table(
         shown_rows,
         f"What each prey's density adds to the same model without it, from {whole['clusters']}. A power of 0 is no "
-        f"effect, and 1 is in proportion. For any prey at all, p is {shown(whole['p_value'])}",
+        f"effect, and 1 is in proportion. For any prey at all, p is {shown(whole['p_value'])}{one_sided}",
     )
 
 

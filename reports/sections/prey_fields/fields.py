@@ -11,7 +11,7 @@ from fitting import tables
 from fitting.results import Results
 from reports.blocks import Block, Choice, Figure, Table, Text
 from reports.figures.field_charts import effects_chart, spread_chart, totals_chart
-from reports.figures.field_maps import field_maps
+from reports.figures.field_maps import field_maps, maps_side_by_side
 from reports.figures.prey_maps import density_scale
 from reports.sections.diet.shared import headed, in_unit
 from reports.sections.fits.estimates import verdicts_of
@@ -77,14 +77,22 @@ def by_survey(periods: pd.DataFrame, maps_in: Callable[[list[str] | None], Itera
 
 def maps(results: Results, scenario: str, surveys: list[str] | None = None) -> Iterator[Figure]:
     """Of these surveys or of all, on the colour scale of all."""
-    for prey, cells in results.require(tables.FIELD_CELLS, scenario=scenario).groupby("prey", sort=False):
-        yield from maps_of(cells, str(prey), f"The expected density of {prey}.", surveys)
+    yield from maps_of(results.require(tables.FIELD_CELLS, scenario=scenario), "The expected density of {}", surveys)
 
 
-def maps_of(cells: pd.DataFrame, name: str, caption: str, surveys: list[str] | None = None) -> Iterator[Figure]:
-    shown = cells if surveys is None else cells[labels(cells).isin(surveys)]
-    draw = partial(field_maps, shown, name, density_scale(cells["mean"].to_numpy()))
-    yield Figure(draw, f"{caption} All its maps share one colour scale.")
+def maps_of(cells: pd.DataFrame, what: str, surveys: list[str] | None = None) -> Iterator[Figure]:
+    """`what` has {} for the `prey`. The prey of a single survey share one figure."""
+    fields = {}
+    for prey, own in cells.groupby("prey", sort=False):
+        if len(shown := own if surveys is None else own[labels(own).isin(surveys)]):
+            fields[str(prey)] = shown, density_scale(own["mean"].to_numpy())
+    if surveys and len(surveys) == 1 and len(fields) > 1:
+        caption = f"{what.format('each prey')} in {surveys[0]}. A prey has one colour scale in all years."
+        yield Figure(partial(maps_side_by_side, fields), caption)
+        return
+    for name, (shown, scale) in fields.items():
+        caption = f"{what.format(name)}. All its maps share one colour scale."
+        yield Figure(partial(field_maps, shown, name, scale), caption)
 
 
 def skill(results: Results, scenario: str) -> Iterator[Block]:

@@ -54,5 +54,9 @@ def test_barents_cod_is_published_for_2021_and_2022(shared, db, client):
 
     assert "capelin fell from 22% to 10%" in report.findings[2]
     assert "The seasons differ" in report.findings[2]
+    assert "The other named prey made up 3.9%. Other and unidentified prey made up 55%." in report.findings[1]
+    assert any(sentence.startswith("Diet responds to prey density") for sentence in report.findings)
+    assert "serious warnings about the data" in report.findings[-1]
+    assert "place = true</code> allows" not in report.html
     assert "the response is the very same fit" in report.html
     assert report.findings[3].endswith("Each mean is over that year's own surveyed region.")
