@@ -1,6 +1,5 @@
 """Typed text in the spelling that it will have once stored, so that "12,50" and "12.5" are the same value."""
 
-import re
 from contextlib import suppress
 
 from catalog.taxa.names import tidy_name
@@ -10,11 +9,10 @@ from entry.suggestions import taxa_meant
 from entry.values import ROW, Cells, Values, number_text, time_text
 from exchange.cells.notation import CellError, Notation
 from exchange.cells.numbers import parse_number, parse_position
+from exchange.cells.taxa import UNIDENTIFIED
 from exchange.cells.times import parse_time
 
 _HEMISPHERES = {"lat": "NS", "lon": "EW"}
-# Such prey has no taxon. As one, it would sit in no group, and never be shared out among the identified prey.
-_UNIDENTIFIED = re.compile(r"(indet(erminate)?|unid(ent(ified)?)?|unknown)\.?( (prey|food|remains))?", re.IGNORECASE)
 
 
 def tidied(kind: RecordKind, typed: Values) -> Values:
@@ -28,7 +26,7 @@ def tidied(kind: RecordKind, typed: Values) -> Values:
     taxa = taxa_meant(text for _, _, field, text in cells if text and field.is_taxon)
     values: Values = {table: [_identity(kind, table, row) for row in typed.get(table, [])] for table in kind.models}
     for table, index, field, text in cells:
-        if text and not (table == "prey" and field.is_taxon and _UNIDENTIFIED.fullmatch(text)):
+        if text and not (table == "prey" and field.is_taxon and UNIDENTIFIED.fullmatch(text)):
             values[table][index][field.name] = (
                 taxa.get(text) or tidy_name(text) if field.is_taxon else _spelled(field, text)
             )

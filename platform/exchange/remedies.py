@@ -15,6 +15,7 @@ _REMEDIES = (
     (r"`preyfield mapping FILE` suggests a file to give to --mapping", "press “Map the columns”"),
     (r" `preyfield import --help` lists them\.", " The page Import lists them."),
     (r"Tell `preyfield mapping` with --line.*", "Choose that under its first rows."),
+    (r"you import a taxon table or run `preyfield taxa lookup`", "an admin merges or looks them up under Admin, Taxa"),
     (r"set presence_only = true", "tick that below"),
     (r"; on the upload page, write .*? under Format settings", ""),
 )

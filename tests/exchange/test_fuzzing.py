@@ -39,8 +39,8 @@ def damaged(content, rng):
 def suggested(sheet):
     with own_sheets([InputFile.from_bytes("sheet.csv", sheet)], Options()) as sheets:
         text = format_mapping(suggest_mapping(sheets))
-        for each in sheets:
-            assert parse_mapping(format_mapping(list(suggest_each_way(each, sheets).values())))
+        for ways in suggest_each_way(sheets):
+            assert parse_mapping(format_mapping(list(ways.values())))
     return text.replace('= ""', '= "Gadus morhua"')
 
 

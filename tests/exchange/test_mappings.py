@@ -140,7 +140,7 @@ def test_real_deliveries_indices_and_isotopes(shared):
     assert counts == {"samples": 3_403, "prey": 3_403, "indices": 27}
     assert PreyItem.objects.aggregate(g=Sum("weight_g"))["g"] == pytest.approx(36300.28)
     whale = "Megaptera novaeangliae"
-    assert bring_real(shared / "data/humpback", "Teleostei", "Euphausiacea", whale, whale) == {
+    assert bring_real(shared / "data/humpback", "Euphausiacea", whale, whale) == {
         "indices": 12,
         "diet_shares": 12,
     }

@@ -3,7 +3,8 @@
 import pytest
 
 from exchange.mappings.spec import parse_mapping, problems
-from tests.exchange.cruise import bring_mapped, ignoring_the_rest, stored, suggestion, write
+from exchange.mappings.vocabulary import meaning_of, scientific_name
+from tests.exchange.cruise import bring, bring_mapped, ignoring_the_rest, stored, suggestion, write
 
 
 def suggested(tmp_path, sheet, *arguments):
@@ -67,3 +68,92 @@ def test_a_catch_that_is_repeated_on_each_length_class_counts_once(db, tmp_path)
     assert (report.warnings, stored("stations", "lat", "lon", "distance_nmi")) == ([], [("55.5", "15.5", "1.5")])
     assert stored("catches", "weight_kg", "count") == [("1.75", "3")]
     assert stored("lengths", "length_mm", "count") == [("270", "1"), ("280", "2")]
+
+
+@pytest.mark.parametrize(
+    ("header", "role", "owner", "subject"),
+    [
+        ("Round wt (g)", "weight", "", ""),
+        ("Prey wet wt (g)", "weight", "prey", ""),
+        ("Weight of prey (g)", "weight", "prey", ""),
+        ("No. of prey", "count", "prey", ""),
+        ("No. of herring", "count", "", "herring"),
+        ("Total len (cm)", "length", "", ""),
+        ("Long E", "lon", "", ""),
+        ("Shot time (UTC)", "clock", "", ""),
+        ("Haul duration (mins)", "duration", "", ""),
+        ("No. caught", "count", "", ""),
+        ("Lat S", "lat", "", ""),
+        ("Date sampled", "date", "", ""),
+        ("Date of capture", "date", "", ""),
+        ("Collection year", "year", "", ""),
+        ("Date analysed", "", "", "date analysed"),
+        ("Gutted wt (g)", "weight", "", "gutted"),
+    ],
+)
+def test_a_header_may_be_shortened_or_say_when_the_fish_was_caught(header, role, owner, subject):
+    meaning = meaning_of(header)
+    assert (meaning.role, meaning.owner, meaning.subject) == (role, owner, subject)
+
+
+@pytest.mark.parametrize(
+    ("written", "taxon"),
+    [
+        ("Sandeel", "Ammodytidae"),
+        ("Polychaetes", "Polychaeta"),
+        ("Brittlestars", "Ophiuroidea"),
+        ("Sand eels", "Ammodytidae"),
+        ("Gadids", "Gadidae"),
+        ("goby", "Gobiidae"),
+        ("Unid. fish", "Pisces"),
+        ("Fish remains", "Pisces"),
+        ("Crabs (indet.)", "Brachyura"),
+        ("Other fish", ""),
+        ("Unidentified", ""),
+    ],
+)
+def test_a_group_is_known_by_its_english_forms(written, taxon):
+    assert scientific_name(written) == taxon
+
+
+@pytest.mark.parametrize(
+    ("header", "cell", "stations"),
+    [
+        ("Sex", "F", ["1", "2"]),
+        ("Date", "2023-10-14", ["1", "2"]),
+        ("Date", "14.10.2023", ["14.10.2023-1", "14.10.2023-2"]),
+    ],
+)
+def test_the_labs_sheet_and_the_ships_give_a_haul_the_same_name(db, tmp_path, header, cell, stations):
+    files = {
+        "lab": f"Fish no.,Tow,{header},Species,Stomach,Herring (g)\n"
+        f"1,1,{cell},Saithe,Food,5\n2,1,{cell},Saithe,Everted,\n3,2,{cell},Saithe,Empty,\n",
+        "log": "Tow no,Date,Lat N,Long E,Tow time (min),Herring kg\n1,14.10.2023,60,3,30,4\n2,14.10.2023,60.1,3,30,6\n",
+    }
+    report = bring(tmp_path, files, options={"mapping": suggestion(write(tmp_path, files))})
+    assert (report.errors, [name for (name,) in stored("stations", "station")]) == ([], stations)
+    first, second = stations
+    assert stored("samples", "station", "state") == [(first, "food"), (first, "regurgitated"), (second, "empty")]
+
+
+def test_stomachs_of_one_date_and_position_are_of_one_haul_and_a_slip_is_pointed_out(db, tmp_path):
+    prey = ["Sandeel", "Sprat", "Sandeal", "EMPTY"]
+    sheet = "FishID,Capture date,Lat,Lon,Predator,Prey item,No. of prey\n" + "".join(
+        f"W{n},14/06/2021,56.{n // 2},1.5,Whiting,{name},{'1' * (n < 3)}\n" for n, name in enumerate(prey)
+    )
+    [slip] = bring_mapped(tmp_path, sheet).warnings
+    assert (slip.line, "If it means Ammodytidae" in slip.message) == (4, True)
+    assert [name for (name,) in stored("samples", "station")] == [f"14/06/2021-56.{n}-1.5" for n in (0, 0, 1, 1)]
+
+
+@pytest.mark.parametrize(("header", "is_taken"), [("Deployment date", True), ("Date analysed", False)])
+def test_the_only_date_is_the_captures_unless_it_is_the_labs(tmp_path, header, is_taken):
+    part = suggested(tmp_path, f"Fish,Predator,{header},Sprat (g)\na,Cod,2021-02-14,5\n")
+    assert ("time" in part.blocks[0].values, part.unread) == (is_taken, [] if is_taken else [header])
+
+
+def test_unidentified_prey_gets_no_taxon_and_its_stomach_is_not_empty(db, tmp_path):
+    sheet = "Fish,Predator,Prey,Prey weight (g)\na,Cod,Unidentified,2\nb,Cod,indet.,\nc,Cod,Empty,\n"
+    assert bring_mapped(tmp_path, sheet).warnings == []
+    assert stored("prey", "sample", "taxon", "weight_g") == [("a", "", "2"), ("b", "", "")]
+    assert stored("samples", "state") == [("food",), ("food",), ("empty",)]

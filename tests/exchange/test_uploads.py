@@ -205,6 +205,18 @@ def test_the_mapping_page_asks_what_a_line_is_and_what_to_do_with_each_spare_col
     assert stored("prey", "taxon", "weight_g") == [("Lodde", "5")]
 
 
+def test_a_spare_column_can_be_chosen_as_any_column_that_is_still_open(client, dataset):
+    client.force_login(member(dataset, Role.REVIEWER))
+    upload(client, {"lab": "Fish,Predator,Rundvekt (kg),Fanget,Sprat (g)\nA,Cod,1.5,2021-03-14,5\n"})
+    url = reverse("exchange:mapping", args=[Batch.objects.get().pk])
+    form = html.fromstring(client.get(url).text).get_element_by_id("mapping")
+    assert "samples.predator" not in form.inputs["s0-spare-0"].value_options
+    form.fields["s0-spare-0"], form.fields["s0-spare-1"] = "samples.weight_g", "samples.time"
+    client.post(url, dict(form.form_values()) | {"preview": ""})
+    press(client, "store")
+    assert stored("samples", "weight_g", "time") == [("1500", "2021-03-14")]
+
+
 def test_a_saved_mapping_is_edited_once_and_used_from_its_page(client, dataset, tmp_path):
     text = suggestion(write(tmp_path, {"a": LONG_SHEET}))
     saved = dataset.mappings.create(name="lab", text=text)

@@ -24,6 +24,8 @@ class Resolution:
     ids: dict[TaxonRef, int]
     refused: dict[TaxonRef, str]
     warnings: list[str]
+    slips: dict[str, TaxonRef]
+    """The warnings that are about one name that looks misspelt, each with that name."""
 
 
 @dataclass(frozen=True)
@@ -53,7 +55,9 @@ def taxa_resolve(refs: Iterable[TaxonRef], reach: Reach = EVERYWHERE) -> Resolut
 
     (taxonomy, found, refused), _ = taxonomy_change(resolve, reach)
     ids = {ref: node.pk for ref, node in found.items() if node.pk}
-    return Resolution(ids, refused, [*taxonomy.warnings, *_unknown_taxa(taxonomy, set(found.values()))])
+    unknown, refs_by_name = _unknown_taxa(taxonomy, set(found.values())), {n.name: ref for ref, n in found.items()}
+    slips = {warning: refs_by_name[name] for warning, name in unknown.items() if name}
+    return Resolution(ids, refused, [*taxonomy.warnings, *unknown], slips)
 
 
 def taxa_load(rows: Iterable[TaxonRow], reach: Reach = EVERYWHERE) -> Loaded:
@@ -106,26 +110,25 @@ def taxon_save(*, taxon: Taxon) -> None:
             TaxonAlias.objects.update_or_create(scheme=scheme, value=value, defaults={"taxon": taxon})
 
 
-def _unknown_taxa(taxonomy: Taxonomy, used: set[TaxonNode]) -> list[str]:
+def _unknown_taxa(taxonomy: Taxonomy, used: set[TaxonNode]) -> dict[str, str]:
+    """Each warning, with the taxon's name if it is about only one."""
     unknown = sorted((node for node in used if not node.confirmed), key=lambda node: node.name)
     if not unknown:
-        return []
+        return {}
     suggester = Suggester((node.name, node.common_name) for node in taxonomy.nodes if node.confirmed)
     nearest = {node.name: suggester.nearest(node.name) for node in unknown if node.named}
-    warnings = [
-        f'The taxon "{name}" is unknown, and was kept. If it means {known}, an admin can merge the two.'
+    warnings = {
+        f'The taxon "{name}" is unknown, and was kept. If it means {known}, an admin can merge the two.': name
         for name, known in nearest.items()
         if known
-    ]
+    }
     for what, names in (
         ("Unknown taxa were kept", [name for name, known in nearest.items() if not known]),
         ("Taxa are known only by a code", [node.name for node in unknown if not node.named]),
     ):
         if names:
-            warnings.append(
-                f"{what}: {_some(names)}. Wider prey groups may not take them in "
-                "until you import a taxon table or run `preyfield taxa lookup`."
-            )
+            until = "until you import a taxon table or run `preyfield taxa lookup`"
+            warnings[f"{what}: {_some(names)}. Wider prey groups may not take them in {until}."] = ""
     return warnings
 
 

@@ -8,6 +8,8 @@ from catalog.taxa.names import is_stand_in
 from catalog.taxa.table import bundled_rows
 
 _LIKENESS = 0.86
+# One slip in a short word, as in "saihte". Scientific names that differ so little are often two real taxa.
+_LIKENESS_OF_COMMON = 0.8
 _USUALLY_LEFT_OUT = re.compile(r"^(atlantic|european|common) ")
 
 
@@ -16,9 +18,12 @@ class Suggester:
 
     def __init__(self, known: Iterable[tuple[str, str]]) -> None:
         self._meanings: dict[str, str] = {}
+        self._common: dict[str, str] = {}
         for name, common_name in [*((row.name, row.common_name) for row in bundled_rows()), *known]:
             for spelling in (common_name.lower(), _USUALLY_LEFT_OUT.sub("", common_name.lower()), name.lower()):
                 self._meanings[spelling] = name
+            short = _USUALLY_LEFT_OUT.sub("", common_name.lower())
+            self._common |= dict.fromkeys([short, short.removesuffix("s")], name)
 
     def nearest(self, name: str) -> str | None:
         if is_stand_in(name) or not name:
@@ -30,5 +35,8 @@ class Suggester:
             for spelling, meaning in self._meanings.items()
             if meaning != name and (spelling[:2] == wanted[:2] or spelling[-4:] == wanted[-4:])
         ]
-        matches = get_close_matches(wanted, candidates, n=1, cutoff=_LIKENESS)
-        return self._meanings[matches[0]] if matches else None
+        if matches := get_close_matches(wanted, candidates, n=1, cutoff=_LIKENESS):
+            return self._meanings[matches[0]]
+        alike = [word for word, meaning in self._common.items() if len(word) == len(wanted) and meaning != name]
+        matches = get_close_matches(wanted, alike, n=1, cutoff=_LIKENESS_OF_COMMON)
+        return self._common[matches[0]] if matches else None

@@ -16,6 +16,8 @@ _WORDS = {
 }
 # Written where a prey's name belongs, these say what the stomach was like.
 STATE_OF_WORD = {word: state for state, words in _WORDS.items() for word in words.split("|")}
+# Such prey has no taxon. As one, it would sit in no group, and never be shared out among the identified prey.
+UNIDENTIFIED = re.compile(r"(indet(erminate)?|unid(ent(ified)?)?|unknown)\.?( (prey|food|remains))?", re.IGNORECASE)
 _GLOSSED = r"([^()]+?)\s*\(([^()]+)\)"
 # In brackets, these say which part of the taxon is meant, which must not be lost.
 _QUALIFIER = re.compile(

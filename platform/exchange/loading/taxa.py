@@ -1,6 +1,7 @@
 """The names and codes in staged rows, resolved to taxa."""
 
 from dataclasses import replace
+from itertools import islice
 from typing import Any
 
 from catalog.errors import PreyfieldError
@@ -22,6 +23,10 @@ def reach_of(dataset_id: int, batch: Batch | None) -> Reach:
     """No load merges or renames what other datasets use. Whoever runs the installation may add to what is known."""
     is_operator = batch is not None and (batch.user is None or batch.user.is_superuser)
     return Reach(frozenset([dataset_id]), teaches=is_operator, describes=is_operator)
+
+
+# Finding a name's line takes a pass over the rows.
+_SLIPS_PLACED = 20
 
 
 def load_taxa(stage: Stage, policy: Policy, reach: Reach) -> int:
@@ -51,8 +56,18 @@ def resolve_taxa(stage: Stage, reach: Reach) -> None:
     if refs := _staged_refs(stage):
         resolution = taxa_resolve(refs, reach)
         _apply(stage, resolution.ids, resolution.refused)
+        slips = dict(islice(resolution.slips.items(), _SLIPS_PLACED))
         for warning in resolution.warnings:
-            stage.findings.warning("unknown-taxon", warning)
+            where = _first_place(stage, slips[warning]) if warning in slips else ()
+            stage.findings.add(Finding("warning", "unknown-taxon", warning, *where))
+
+
+def _first_place(stage: Stage, ref: TaxonRef) -> tuple[Any, ...]:
+    """The file, line and column at which to correct a name."""
+    for table in _tables(stage):
+        for _, file, line in _rows_with(table, ref):
+            return stage.files[file], line, str(table.taxon)
+    return ()
 
 
 def look_up_taxa(stage: Stage, reach: Reach) -> None:

@@ -30,6 +30,7 @@ def form_parts(mapping: list[SheetMapping], glimpses: list[Glimpse]) -> list[dic
             ),
             "spare": [{"header": header, "choice": _choice(sheet, header)} for header in _spare(sheet, glimpses)],
             "spare_table": _wide_table(sheet),
+            "open_columns": _open_columns(sheet),
             "lacking": _lacking(sheet, glimpses),
             "blocks": [_form_block(block, f"s{number}-b{place}") for place, block in enumerate(sheet.blocks)],
         }
@@ -81,6 +82,16 @@ def _wide_table(sheet: SheetMapping) -> str:
     return "prey" if sheet.makes("samples") else "catches" if sheet.makes("stations") else ""
 
 
+def _open_columns(sheet: SheetMapping) -> dict[str, list[str]]:
+    """By table, what a spare column might be. A table with a box for each taxon has no one box to put it in."""
+    tables = [block.table for block in sheet.blocks]
+    return {
+        block.table: [c for c in columns_of(block.table) if not block.values.get(c, Value("")).template]
+        for block in sheet.blocks
+        if tables.count(block.table) == 1 and (block.table not in ("prey", "catches") or block.names_taxon)
+    }
+
+
 def edited(mapping: list[SheetMapping], posted: Mapping[str, Any], glimpses: list[Glimpse]) -> list[SheetMapping]:
     """The mapping that the form was made from, with what was typed into the form."""
     return [
@@ -97,7 +108,13 @@ def _with_choices(
     sheet.renamed = sheet.renamed | {old: new for old, new in renamed.items() if new}
     choices = {header: posted.get(f"{prefix}-spare-{n}", "") for n, header in enumerate(_spare(shown, glimpses))}
     for header, choice in choices.items():
-        if choice in ("weight", "count") and _wide_table(sheet):
+        table, _, column = choice.partition(".")
+        if column in _open_columns(sheet).get(table, []):
+            [block] = (block for block in sheet.blocks if block.table == table)
+            block.values[column] = Value(f"{{{header}}}", _unit_of(header, table, column))
+        elif column:
+            choices[header] = ""
+        elif choice in ("weight", "count") and _wide_table(sheet):
             sheet.blocks.append(_wide_block(sheet, header, choice))
         elif not choice and posted.get("ignore_rest") == prefix:
             choices[header] = "ignore"
@@ -116,9 +133,14 @@ def _wide_block(sheet: SheetMapping, header: str, measure: str) -> Block:
     )
     name = next(block.values.get(owner, Value("")) for block in sheet.blocks if block.table == owners)
     column = weight if measure == "weight" else "count"
-    unit = meaning.unit if meaning.unit in factors(table, column) else UNIT_TO_ASK * (measure == "weight")
     taxon = Value(meaning.label or header)
-    return Block(table, {owner: name, "taxon": taxon, column: Value(f"{{{header}}}", unit)})
+    return Block(table, {owner: name, "taxon": taxon, column: Value(f"{{{header}}}", _unit_of(header, table, column))})
+
+
+def _unit_of(header: str, table: str, column: str) -> str:
+    """The header's own. Without one, a column that could be in several units asks."""
+    unit, units = meaning_of(header).unit, factors(table, column)
+    return unit if unit in units else UNIT_TO_ASK * (bool(units) and own_unit(table, column) not in ("degrees", "n"))
 
 
 def _edited_sheet(sheet: SheetMapping, prefix: str, posted: Mapping[str, Any]) -> SheetMapping:

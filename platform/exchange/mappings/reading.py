@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 import pandas as pd
 
 from exchange.account import Why
+from exchange.cells.taxa import UNIDENTIFIED
 from exchange.columns import Cells
 from exchange.findings import ImportFindings, shown
 from exchange.mappings import units
@@ -214,6 +215,10 @@ def _with_data(block: Block, result: Evaluated, cells: Cells, partial: set[int])
     none = (amounts == 0).any(axis=1) & (amounts.fillna(0) == 0).all(axis=1)
     # A named prey too light for the scales was still eaten.
     named = frame[taxon].notna().any(axis=1) & (~none | (block.table == "prey")) & (block.table != "lengths")
+    if block.table == "prey" and "taxon" in from_sheet:
+        # A code may have blanked the name, but the stomach was not empty.
+        for header in block.values["taxon"].headers:
+            named |= cells.text(header).str.fullmatch(UNIDENTIFIED, na=False).reindex(frame.index, fill_value=False)
     # The row of a bad line is held, and tells whose the line is.
     kept = (some & ~none) | named | frame.index.isin([*result.traces, *cells.findings.causes(cells.file)])
     if block.table == "catches" and not taxon:

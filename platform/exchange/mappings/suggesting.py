@@ -24,18 +24,32 @@ EFFORT_ROLES = ("distance", "duration", "swept_area", "spread", "door_spread", "
 
 def suggest_mapping(sheets: list[Sheet], line: str | None = None) -> list[SheetMapping]:
     """`line` is the user's word on a lone sheet, or on those of several that don't show what their lines are."""
-    mappings = []
-    for sheet in sheets:
-        headers = headers_of(sheet)
-        shown = line_of(MappingDraft(headers, sheet.title.lower()))
-        mappings.append(_suggested(sheet, headers, (line or shown) if len(sheets) == 1 else (shown or line), sheets))
+    drafts, mappings = list(map(_blank_draft, sheets)), []
+    for sheet, draft in zip(sheets, drafts, strict=True):
+        shown = line_of(_blank_copy(draft, []))
+        chosen = (line or shown) if len(sheets) == 1 else (shown or line)
+        mappings.append(_suggested(_blank_copy(draft, drafts), chosen, name_in_mapping(sheet, sheets)))
     return mappings
 
 
-def suggest_each_way(sheet: Sheet, sheets: list[Sheet]) -> dict[str, SheetMapping]:
-    """By what a line is."""
-    headers = headers_of(sheet)
-    return {line: _suggested(sheet, headers, line, sheets) for line in LINES}
+def suggest_each_way(sheets: list[Sheet]) -> list[dict[str, SheetMapping]]:
+    """For each sheet, by what a line is."""
+    drafts = list(map(_blank_draft, sheets))
+    return [
+        {line: _suggested(_blank_copy(draft, drafts), line, name_in_mapping(sheet, sheets)) for line in LINES}
+        for sheet, draft in zip(sheets, drafts, strict=True)
+    ]
+
+
+def _blank_draft(sheet: Sheet) -> MappingDraft:
+    return MappingDraft(headers_of(sheet), sheet.title.lower())
+
+
+def _blank_copy(draft: MappingDraft, drafts: list[MappingDraft]) -> MappingDraft:
+    """Only a sheet without positions takes its stations from another. Two cruises' logs are named each by itself."""
+    has_positions = bool(draft.find("lat"))
+    others = [other for other in drafts if bool(other.find("lat")) != has_positions]
+    return MappingDraft(draft.headers, draft.title, others)
 
 
 def name_in_mapping(sheet: Sheet, sheets: list[Sheet]) -> str:
@@ -103,12 +117,12 @@ def _line_of_survey(draft: MappingDraft) -> str | None:
     )
 
 
-def _suggested(sheet: Sheet, headers: list[Header], line: str | None, sheets: list[Sheet]) -> SheetMapping:
-    draft = MappingDraft(headers, sheet.title.lower())
+def _suggested(draft: MappingDraft, line: str | None, file: str) -> SheetMapping:
+    headers = draft.headers
     if line:
         _LAYOUTS[line](draft)
     mapping = draft.mapping
-    mapping.file, mapping.line = name_in_mapping(sheet, sheets), (line or "") if mapping.blocks else ""
+    mapping.file, mapping.line = file, (line or "") if mapping.blocks else ""
     used = set(map(header_key, mapping.headers))
     cells = [header.cells for header in headers if header_key(header.name) in used]
     mapping.missing = [word for word in NEVER_VALUES if any((column == word).any() for column in cells)]

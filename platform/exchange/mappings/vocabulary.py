@@ -3,6 +3,7 @@
 import re
 from dataclasses import dataclass
 from functools import cache, lru_cache
+from itertools import product
 
 from catalog.taxa.names import tidy_name
 from catalog.taxa.table import bundled_rows
@@ -26,12 +27,12 @@ _PHRASES = {
     "month": "month|mon",
     "day": "day",
     "calendar": "quarter|season|julian|julian day|yday|doy|day of year|week|month year",
-    "lat": "lat|latitude|lat n|latitude n|latitude s|bredde|breddegrad",
-    "lon": "lon|long|lng|longitude|lon e|lon w|long w|longitude w|longitude e|lengdegrad",
-    "lat_minutes": "lat min|lat minutes|latitude min",
-    "lon_minutes": "lon min|long min|lon minutes|longitude min",
-    "end_lat": "end lat|lat end|end latitude|latitude end|haul lat|end latitude n",
-    "end_lon": "end lon|lon end|end long|end longitude|longitude end|haul long|end longitude w|end longitude e",
+    "lat": "latitude|latitude n|latitude s|bredde|breddegrad",
+    "lon": "longitude|longitude w|longitude e|lengdegrad",
+    "lat_minutes": "latitude min|latitude minutes",
+    "lon_minutes": "longitude min|longitude minutes",
+    "end_lat": "end latitude|latitude end|haul lat|end latitude n",
+    "end_lon": "end longitude|longitude end|haul long|end longitude w|end longitude e",
     "rectangle": "rectangle|rect|ices rect|ices rectangle|ices|statrec|stat rec|ices square|square",
     "projected": "x|y|easting|northing|utm x|utm y",
     "depth": "depth|bottom depth|water depth|dyp|station depth|bot depth|djup|tiefe",
@@ -45,10 +46,11 @@ _PHRASES = {
     "taxon": "species|taxon|taxa|art|sp|spp|spec|genus species|scientific|latin|common|vernacular|english common"
     "|species latin|species common|scientific taxon|espece|especie",
     "aphia_id": "aphia|aphiaid",
-    "length": "length|len|fork length|total length|standard length|tl|fl|sl|lengde|length class|length cl|längd",
-    "weight": "weight|wt|wgt|wg|ww|mass|vekt|vikt|catch|catch weight|wet weight|round weight|whole weight|amtw"
-    "|weight caught|biomass|gewicht",
-    "count": "count|number|n|no|num|antall|antal|numbers|catch number|number caught|catch count|amtn|individuals",
+    "length": "length|fork length|total length|standard length|tl|fl|sl|lengde|length class|length cl|längd",
+    "weight": "weight|wg|ww|mass|vekt|vikt|catch|catch weight|wet weight|round weight|whole weight|amtw"
+    "|fresh weight|blotted weight|live weight|ungutted weight|weight caught|biomass|gewicht",
+    "count": "count|number|n|no|num|antall|antal|numbers|catch number|number caught|no caught"
+    "|qty|quantity|catch count|amtn|individuals",
     "total": "total|sum|tot|total weight|total content|total contents weight|total content weight|content weight"
     "|contents weight|stomach content weight|stomach contents weight|total catch|total catch weight",
     "total_count": "tot no|total no|total number|total count",
@@ -70,15 +72,27 @@ _PHRASES = {
     "density": "density|cpue",
     "source": "source|sources",
 }
-ROLES = {phrase: role for role, phrases in _PHRASES.items() for phrase in phrases.split("|")}
+# A word of a phrase may also be written in these ways.
+_SHORT = {"weight": "wt wgt mass", "length": "len lgth", "latitude": "lat", "longitude": "lon long lng"}
+ROLES = {
+    " ".join(words): role
+    for role, phrases in _PHRASES.items()
+    for phrase in phrases.split("|")
+    for words in product(*([word, *_SHORT.get(word, "").split()] for word in phrase.split()))
+}
+# "Date caught" is the date that we want. "Date analysed" is not.
+_OF_CAPTURE = {"of", "sampled", "sampling", "capture", "captured", "caught", "catch", "collection", "collected"}
+_OF_CAPTURE |= {"fished", "fishing"}
+_CAPTURE_ROLES = ("date", "year", "month", "day", "lat", "lon")
 MEASURES = ("length", "weight", "count")
 _OWNERS = dict.fromkeys(["prey", "py", "item", "diet", "food", "byttedyr", "bytte"], "prey")
 _OWNERS |= dict.fromkeys(["predator", "pred", "pd", "fish", "body", "consumer", "host"], "predator")
 _OWNED = (*MEASURES, "taxon", "sex", "maturity", "age", "digestion", "aphia_id", "presence", "total", "group", "note")
 _NAMING = {"id", "no", "nr", "num", "number", "code", "name", "identifier"}
-_FILLERS = "start begin shoot decimal degrees deg dd north east west south utc gmt local lab field average c the"
+_FILLERS = "start begin shoot shot decimal degrees deg dd north east west south utc gmt local lab field average c the"
 _UNITS = {unit: unit for scale in SCALES for unit in scale if unit not in ("in", "proportion")} | {
     "gram": "g", "grams": "g", "gr": "g", "kilograms": "kg", "lbs": "lb", "nm": "nmi", "miles": "nmi", "minutes": "min",
+    "mins": "min", "hrs": "h",
     "hour": "h", "hours": "h", "hr": "h", "fm": "fathom", "meters": "m", "metres": "m", "millimeters": "mm",
     "millimetres": "mm", "centimeters": "cm", "centimetres": "cm", "inches": "in", "percent": "%", "pct": "%",
 }  # fmt: skip
@@ -89,6 +103,7 @@ _PREY_WORDS = (
     r"|insects?|crabs?|shrimps?|prawns?|squids?|krill|jelly\w*|snails?|\w*plan[kc]ton|\w*(pod|tod|chaet|valve|sid|mid)e?s?"
     r"|spp?|\w{3,}(idae|inae|acea|oidea|oida|poda|iidea|formes|ales|zoa|chaeta|ptera|cera))\b"
 )
+_NO_FURTHER = r"\(?\b(unid|unident|unidentified|indet)\b\.?\)?|\bremains$"
 _NO_FOOD = r"\b(plastics?|sediment|stones?|sand|gravel|non bio|parasites?|litter|debris|bait|mucus)$"
 _OF_THE_BODY = r"\b(liver|gonads?|gutted|stomach|gut|intestine|heart|somatic|carcass|kept|discard\w*|density|cpue)\b"
 
@@ -138,6 +153,8 @@ def meaning_of(header: str) -> Meaning:
         phrase = " ".join(words)
     if phrase in ROLES or not words:
         return Meaning(ROLES.get(phrase) or ("count" if unit[:2] == "n/" else "weight" if unit else ""), unit=unit)
+    if (role := ROLES.get(" ".join(word for word in words if word not in _OF_CAPTURE))) in _CAPTURE_ROLES:
+        return Meaning(str(role), unit=unit)
     if scientific_name(phrase):
         return Meaning(subject=phrase, unit=unit)
     return _owned(words, unit) or _named(words, unit) or _measured(words, unit)
@@ -167,7 +184,8 @@ def _owned(words: list[str], unit: str) -> Meaning | None:
         return None
     owner, rest = "prey" if "prey" in owners else owners[0], [word for word in words if word not in _OWNERS]
     naming = _NAMING.intersection(rest) - {"name"}
-    role, unnamed = ROLES.get(" ".join(rest)), " ".join(word for word in rest if word not in (*_NAMING, "type", "size"))
+    role = ROLES.get(" ".join(word for word in rest if word != "of"))
+    unnamed = " ".join(word for word in rest if word not in (*_NAMING, "type", "size"))
     if owner == "predator" and naming - {"code"} and unnamed in ("", "unique", "sequence"):
         return Meaning("sample", owner, is_code=True)
     if role in _OWNED:
@@ -192,7 +210,7 @@ def _named(words: list[str], unit: str) -> Meaning | None:
 
 def _measured(words: list[str], unit: str) -> Meaning:
     """ "Capelin count" and "N capelin" are counts of a subject."""
-    words = [word for word in words if word not in ("tot", "total", "relative")] or words
+    words = [word for word in words if word not in ("tot", "total", "relative", "of")] or words
     for size in (2, 1):
         for measure, subject in ((words[-size:], words[:-size]), (words[:size], words[size:])):
             if subject and (role := ROLES.get(" ".join(measure))) in MEASURES:
@@ -214,14 +232,31 @@ def _split(word: str) -> list[str]:
 
 @cache
 def _scientific_names() -> dict[str, str]:
-    names: dict[str, str] = {}
+    names = {"euphausiid": "Euphausiacea", "euphausiids": "Euphausiacea"}
+    for row in bundled_rows():
+        if row.rank not in ("genus", "species", "subspecies"):
+            names |= dict.fromkeys(_english_forms(row.name.lower(), row.common_name.lower()), row.name)
     for row in bundled_rows():
         common = row.common_name.lower()
         names |= dict.fromkeys([common, re.sub(r"^(atlantic|european|common) ", "", common)], row.name)
     scientific = {name.lower(): row.name for row in bundled_rows() for name in (row.name, *row.synonyms)}
-    return {**names, **scientific, "": ""}
+    return {**{_run_together(common): name for common, name in names.items()}, **names, **scientific, "": ""}
+
+
+def _run_together(name: str) -> str:
+    """ "Brittle stars" are also written "brittlestars", and "sandeel" "sand eel"."""
+    return re.sub("[ -]", "", name)
+
+
+def _english_forms(group: str, common: str) -> list[str]:
+    """Gadidae are "gadids", Polychaeta "polychaetes", and one of the "sandeels" is a "sandeel"."""
+    stem = re.sub(r"(?<=id)ae$|(?<=pod)a$|(?<=gnath)a$", "", re.sub(r"(?<=chaet)a$|(?<=valv)ia$", "e", group))
+    one = re.sub(r"(?<=sh)es$|s$", "", re.sub("ies$", "y", common))
+    return [one, *([stem, f"{stem}s"] if stem != group else [])]
 
 
 def scientific_name(text: str) -> str:
-    """The bundled taxon that has exactly this scientific or common name, or else nothing."""
-    return _scientific_names().get(re.sub(r" spp?\.?$", "", " ".join(text.lower().replace("_", " ").split())), "")
+    """The bundled taxon that has this scientific or common name, or else nothing. "Unidentified fish" are Pisces."""
+    name = re.sub(r" spp?\.?$", "", " ".join(text.lower().replace("_", " ").split()))
+    name, known = re.sub(_NO_FURTHER, "", name).strip(" ,"), _scientific_names()
+    return known.get(name) or known.get(_run_together(name), "")

@@ -21,7 +21,7 @@ from exchange.loading.load import Progress
 from exchange.loading.policy import Policy
 from exchange.mappings.matching import mapping_for, stand_ins
 from exchange.mappings.preparing import UNREAD_NUMBERS
-from exchange.mappings.spec import format_mapping, parse_mapping
+from exchange.mappings.spec import SheetMapping, format_mapping, parse_mapping
 from exchange.mappings.suggesting import name_in_mapping, suggest_each_way, suggest_mapping
 from exchange.models import Batch, UploadPiece
 from exchange.options import Options
@@ -134,7 +134,8 @@ def _for_mapping(batch: Batch, files: list[InputFile], options: Options) -> dict
                     sheet for sheet in sheets if len(sheets) == 1 or mapping_for(sheet, parts, sheets) is part
                 ):
                     part.renamed |= stand_ins(part, sheet)
-            glimpses = [_glimpse(sheet, sheets) for sheet in sheets]
+            ways = suggest_each_way(sheets)
+            glimpses = [_glimpse(sheet, sheets, each) for sheet, each in zip(sheets, ways, strict=True)]
             return (
                 {"shown": glimpses, "mapping": format_mapping(parts), "saved": saved and saved.name} if sheets else {}
             )
@@ -142,9 +143,9 @@ def _for_mapping(batch: Batch, files: list[InputFile], options: Options) -> dict
         return {}
 
 
-def _glimpse(sheet: Sheet, sheets: list[Sheet]) -> dict[str, Any]:
+def _glimpse(sheet: Sheet, sheets: list[Sheet], ways: dict[str, SheetMapping]) -> dict[str, Any]:
     rows = [cells[: len(sheet.columns)] for line, cells in sheet.top if line > sheet.header[0]][:ROWS_SHOWN]
-    layouts = {line: format_mapping([part]) for line, part in suggest_each_way(sheet, sheets).items() if part.blocks}
+    layouts = {line: format_mapping([part]) for line, part in ways.items() if part.blocks}
     return {
         "name": sheet.name,
         "file": name_in_mapping(sheet, sheets),

@@ -1,8 +1,10 @@
 """A mapping being put together from the headers of one sheet."""
 
+from collections.abc import Sequence
+
 import pandas as pd
 
-from exchange.cells.taxa import STATE_OF_WORD
+from exchange.cells.taxa import STATE_OF_WORD, UNIDENTIFIED
 from exchange.mappings.spec import CLOCK, UNIT_TO_ASK, Block, SheetMapping, Value, column_of
 from exchange.mappings.suggestions.headers import Header
 from exchange.mappings.units import LENGTH_M, factors, own_unit
@@ -20,8 +22,9 @@ Source = Header | Value | str | None
 
 
 class MappingDraft:
-    def __init__(self, headers: list[Header], title: str) -> None:
-        self.headers, self.title = headers, title
+    def __init__(self, headers: list[Header], title: str, others: "Sequence[MappingDraft]" = ()) -> None:
+        """`others` are the sheets that came with it."""
+        self.headers, self.title, self.others = headers, title, others
         self.mapping = SheetMapping([])
 
     def all(self, role: str, *owners: str) -> list[Header]:
@@ -44,6 +47,10 @@ class MappingDraft:
     def note(self, text: str) -> None:
         if text not in self.mapping.notes:
             self.mapping.notes.append(text)
+
+    def note_lack_of_positions(self) -> None:
+        if not any(other.all("station") for other in self.others):
+            self.note("The sheet has no positions for its stations, so they must be imported first or with it.")
 
     def add(self, table: str, **sources: Source) -> None:
         """A block with the columns that have a source."""
@@ -91,7 +98,7 @@ class MappingDraft:
             return Value(source) if isinstance(source, str) else source
         spec = column_of(table, column)
         if column == TABLES[table].taxon:
-            return self._taxon_value(source)
+            return self._taxon_value(source, table)
         if column == CLOCK or spec.kind not in ("number", "integer", "code"):
             return Value(source.template)
         if spec.kind == "code":
@@ -109,7 +116,7 @@ class MappingDraft:
         is_coded = column == "digestion" and not numbers.isin(range(1, 6)).all()
         return self._readable(source, 0 if is_coded else source.number_share, f"values of {column}", value)
 
-    def _taxon_value(self, source: Header) -> Value:
+    def _taxon_value(self, source: Header, table: str) -> Value:
         """Where the Latin name is blank, another column of names may have one."""
         is_prey = source.meaning.owner == "prey"
         columns, blank = [source], source.cells.isna()
@@ -118,6 +125,7 @@ class MappingDraft:
                 columns, blank = [*columns, other], blank & other.cells.isna()
         names = {name: scientific_name(name) for column in columns for name in column.filled.str.lower().unique()}
         codes = {name: known for name, known in names.items() if known and known.lower() != name}
+        codes |= {name: "" for name in names if table == "prey" and UNIDENTIFIED.fullmatch(name)}
         return Value(" | ".join(column.template for column in columns), codes=codes)
 
     def is_too_long_for_cm(self, length: Header) -> bool:

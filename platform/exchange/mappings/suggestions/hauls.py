@@ -91,7 +91,7 @@ def _station(draft: MappingDraft, amounts: list[Header | None], *, is_long: bool
             more[column] = Value(f"{EFFORTS[column][per]:.12g}")
             draft.note(f"The sheet gives catches per {per} and no effort, so each haul is stored as one of 1 {per}.")
     if name and not draft.where()["lat"] and is_long:
-        draft.note("The sheet has no positions for its stations, so they must be imported first or with it.")
+        draft.note_lack_of_positions()
         return name.value
     if not name and is_long:
         place = [header for role in ("date", "clock", "lat", "lon") if (header := draft.find(role))]

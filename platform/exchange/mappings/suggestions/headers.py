@@ -8,10 +8,12 @@ import pandas as pd
 
 from exchange.cells.numbers import TRACE
 from exchange.cells.text import ERROR_CELL, clean, header_key
-from exchange.mappings.vocabulary import MEASURES, Meaning, meaning_of, scientific_name
+from exchange.mappings.vocabulary import MEASURES, ROLES, Meaning, meaning_of, scientific_name
 from exchange.sheets import Sheet
 
 TRACER = re.compile(r"(?:d|δ|delta)[ _]?(\d{1,2})([A-Z])", re.IGNORECASE)
+STATES = "food|empty|full|regurgitated|everted|blown|remains|unknown|not examined"
+_NOT_OF_CAPTURE = r"analy|process|dissect|exam|sort|ident|enter|entry|edit|modif|updat|creat|birth|hatch|tag|lab|thaw"
 NUMBER = r"[-+]?[\d ]*[.,]?\d+(?:[eE][-+]?\d+)?"
 
 
@@ -89,8 +91,24 @@ def headers_of(sheet: Sheet) -> list[Header]:
     for key, name, written in zip(sheet.columns, sheet.names, sheet.header[1], strict=True):
         cells = clean(frame[key])
         if written.strip() or cells.notna().any():
-            headers.append(Header(name, meaning_of(name), cells.mask(cells.str.fullmatch(ERROR_CELL))))
-    return _with_named_predator(headers)
+            headers.append(_by_its_cells(Header(name, meaning_of(name), cells.mask(cells.str.fullmatch(ERROR_CELL)))))
+    return _with_only_candidates(_with_named_predator(headers))
+
+
+def _by_its_cells(header: Header) -> Header:
+    """A column "Stomach" that says Food or Empty is no label, whatever its header suggests."""
+    is_state = header.meaning.role in ("", "sample") and header.share(STATES) > 0.9 and header.share("empty") > 0
+    return replace(header, meaning=Meaning("state")) if is_state else header
+
+
+def _with_only_candidates(headers: list[Header]) -> list[Header]:
+    """A sheet's only date or position is taken for the capture's, whatever else its header says: "Deployment date"."""
+    roles = {header.meaning.role for header in headers}
+    for role in {"date", "lat", "lon"} - roles - ({"date"} if "year" in roles else set()):
+        found = [h for h in headers if not h.meaning.role and role in map(ROLES.get, h.words) and h.share(r".*\d.*")]
+        if len(found) == 1 and not re.search(_NOT_OF_CAPTURE, " ".join(found[0].words)):
+            headers = [replace(h, meaning=Meaning(role)) if h is found[0] else h for h in headers]
+    return headers
 
 
 def _with_named_predator(headers: list[Header]) -> list[Header]:

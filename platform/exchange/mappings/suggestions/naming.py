@@ -11,6 +11,7 @@ from exchange.mappings.suggestions.headers import Header
 
 # A column is a record's own if its lines disagree in no more than this share of the records: some slips are usual.
 _SLIPS = 0.2
+_SCOPES = ["survey", "year", "date"]
 
 
 @dataclass(frozen=True)
@@ -42,10 +43,23 @@ class Name:
 def station_name(draft: MappingDraft) -> Name | None:
     if not (own := _most_telling(draft.all("station"))):
         return None
-    name = _scoped(draft, own, [])
+    name = _scoped(draft, own, [], [role for role in _SCOPES if _all_sheets_share(draft, own, role)])
     facts = [header for role in ("date", "lat", "lon") if (header := draft.find(role))]
     others = [*map(draft.find, ("platform", "date")), *draft.all("station"), *draft.all("clock")]
     return _filled_down(draft, _told_apart(name, facts, others), is_long=True)
+
+
+def shared_place(draft: MappingDraft, samples: Name | None) -> Name | None:
+    """Fish of one day and position are of one haul, named or not. As stations by themselves they would seem surer."""
+    parts = [header for role in ("date", "lat", "lon") if (header := draft.find(role)) and header.cells.notna().all()]
+    if len(parts) < 3:
+        return None
+    name = Name(tuple(parts))
+    fish = samples.records.nunique() if samples else len(name.records)
+    if name.records.nunique() > fish / 2 or (samples and any(map(samples.disagreements, parts))):
+        return None
+    draft.note("No column names the hauls, so the stomachs of one date and position are taken to be of one haul.")
+    return name
 
 
 def sample_name(draft: MappingDraft, station: Name | None, *, is_long: bool) -> Name | None:
@@ -53,7 +67,7 @@ def sample_name(draft: MappingDraft, station: Name | None, *, is_long: bool) -> 
     candidates = draft.all("sample", "predator", "") or [h for h in unique if h.meaning.role != "station"][:1]
     if not (own := _most_telling(candidates)):
         return None
-    name = _scoped(draft, own, list(station.parts) if station else [])
+    name = _scoped(draft, own, list(station.parts) if station else [], _SCOPES)
     predator = draft.taxon("predator") or (draft.taxon() if draft.taxon("prey") or not is_long else None)
     facts = [*(station.parts if station else ()), predator, draft.find("date"), draft.find("length", "predator")]
     if not is_long:
@@ -78,11 +92,31 @@ def _most_telling(headers: list[Header]) -> Header | None:
     return max((header for header in headers if len(header.filled)), key=lambda h: h.filled.nunique(), default=None)
 
 
-def _scoped(draft: MappingDraft, own: Header, within: list[Header]) -> Name:
+def _all_sheets_share(draft: MappingDraft, own: Header, role: str) -> bool:
+    """The lab's sheet and the ship's must give a haul the same name, so it holds only what both write alike."""
+    ours = _scopes_by_station(draft, own, role)
+    for other in draft.others:
+        if station := _most_telling(other.all("station")):
+            theirs = _scopes_by_station(other, station, role)
+            agree = [bool(ours[name] & theirs[name]) for name in ours.keys() & theirs.keys()]
+            if sum(agree) < (1 - _SLIPS) * len(agree):
+                return False
+    return True
+
+
+def _scopes_by_station(draft: MappingDraft, station: Header, role: str) -> dict[str, set[str]]:
+    scopes: dict[str, set[str]] = {name: set() for name in station.filled}
+    if scope := draft.find(role):
+        for name, cell in pd.concat([station.cells, scope.cells], axis=1).dropna().itertuples(index=False):
+            scopes[name].add(cell)
+    return scopes
+
+
+def _scoped(draft: MappingDraft, own: Header, within: list[Header], roles: list[str]) -> Name:
     """A bare number is used again on the next cruise."""
     if own.number_share < 0.8:
         return Name((own,))
-    scope = within or [header for role in ("survey", "year", "date") if (header := draft.find(role))][:1]
+    scope = within or [header for role in roles if (header := draft.find(role))][:1]
     if not scope:
         draft.note(f"{own.name} is a bare number. If the next cruise uses it again, put the cruise's name before it.")
     return Name((*scope, own))

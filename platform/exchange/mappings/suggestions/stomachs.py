@@ -10,8 +10,8 @@ from exchange.cells.taxa import stomach_states
 from exchange.mappings.spec import BY_PREY, Value
 from exchange.mappings.suggestions.draft import TO_FILL_IN, MappingDraft, Source
 from exchange.mappings.suggestions.hauls import add_stations
-from exchange.mappings.suggestions.headers import Header
-from exchange.mappings.suggestions.naming import Name, numbered, sample_name, station_name
+from exchange.mappings.suggestions.headers import STATES, Header
+from exchange.mappings.suggestions.naming import Name, numbered, sample_name, shared_place, station_name
 from exchange.mappings.suggestions.wide import add_taxon_blocks, share_columns, taxon_columns
 from exchange.mappings.units import LENGTH_M, MASS_G
 
@@ -31,8 +31,6 @@ def fish_lines(draft: MappingDraft) -> None:
     station = station_name(draft)
     name = sample_name(draft, station, is_long=False)
     sample = name.value if name else numbered(draft, "sample")
-    if wide or shares:
-        draft.note("A stomach with no prey is taken to be empty. If some weren't examined, clear the value of state.")
     own = {role: draft.find(role, "predator", "") for role in ("length", "weight", "age", "sex", "note", "group")}
     weights = [header for header in wide if header.unit in MASS_G]
     checked = total if shares else _if_their_sum(total, weights, None)
@@ -69,8 +67,6 @@ def prey_lines(draft: MappingDraft) -> None:
         )
         theirs["length"] = None
     says_empty = prey is not None and bool((stomach_states(prey.filled) == "empty").any())
-    if says_empty:
-        draft.note("A stomach with no prey is taken to be empty. If some weren't examined, clear the value of state.")
     state = Value("food") if is_delivery else _state(draft, by_prey=says_empty, name=name)
     total = name.own(draft.find("total", "", "prey")) if name else None
     total = _if_their_sum(total, list(filter(None, [theirs["weight"]])), name)
@@ -117,8 +113,10 @@ def _of_the_predator(draft: MappingDraft, role: str, name: Name | None) -> Heade
 
 def _state(draft: MappingDraft, *, by_prey: bool, name: Name | None = None) -> Source:
     state, flag = draft.find("state"), draft.find("regurgitated")
-    if state and state.share("food|empty|full|regurgitated|everted|blown|remains|unknown|not examined") >= 0.5:
+    if state and state.share(STATES) >= 0.5:
         return state if name is None else name.own(state)
+    if by_prey:
+        draft.note("A stomach with no prey is taken to be empty. If some weren't examined, clear the value of state.")
     if flag and by_prey:
         written = flag.filled.str.lower().unique().tolist()
         codes = {text: "regurgitated" if text in _YES else BY_PREY for text in written if text in (*_YES, *_NO)}
@@ -139,11 +137,16 @@ def _add_samples(
     name: Name | None = None,
 ) -> None:
     place = {**draft.when(), **draft.where()}
+    if not station and kind == "stomach" and not place["clock"]:
+        station = shared_place(draft, name)
     if station and place["time"] and place["lat"]:
         place = {"station": add_stations(draft, station)}
     elif station and not place["lat"]:
         place["station"] = station.value
-        draft.note("The sheet has no positions for its stations, so they must be imported first or with it.")
+        if place["time"] in station.parts and not place["clock"]:
+            # The sample's own date would hide its station's time of day.
+            place["time"] = None
+        draft.note_lack_of_positions()
     if not (place.get("station") or place["time"]):
         draft.note("The sheet has no dates. Give the samples a time, if only a year, or assessments can't use them.")
     length, weight = _with_units(draft, own["length"], own["weight"])
