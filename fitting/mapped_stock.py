@@ -82,7 +82,7 @@ class MappedStock(StageOutput):
 
 
 def stock_mapped(spec: AssessmentSpec, study: Study, diet: Diet) -> MappedStock | None:
-    if not (spec.predator and (scenario := _scenario_of_predator(spec))):
+    if not (spec.predator and (scenario := scenario_of_predator(spec))):
         return None
     name = spec.predator.taxon
     with about(f"[stock], the field of {name}"), threadpool_limits(1):
@@ -112,7 +112,7 @@ def stock_mapped(spec: AssessmentSpec, study: Study, diet: Diet) -> MappedStock 
     )
 
 
-def _scenario_of_predator(spec: AssessmentSpec) -> FieldScenario | None:
+def scenario_of_predator(spec: AssessmentSpec) -> FieldScenario | None:
     """Echoes are turned into prey alone, so the predator of an acoustic scenario is mapped from its hauls."""
     if spec.stock is None or not (spec.stock.field or spec.stock.predator_field):
         return None

@@ -23,7 +23,7 @@ def environment_at(dataset_ids: Collection[int], places: pd.DataFrame, variables
 
     They have lat, lon, time and time_precision, and `station_id` where they are or belong to a station.
     """
-    _require_usable(dataset_ids, variables)
+    require_usable(dataset_ids, variables)
     time = pd.to_datetime(places["time"], utc=True)
     dated = places.reindex(columns=["station_id", "lat", "lon"]).astype(float)
     dated = dated.assign(year=time.dt.year, quarter=time.dt.quarter.mask(places["time_precision"] == "year"))
@@ -33,7 +33,7 @@ def environment_at(dataset_ids: Collection[int], places: pd.DataFrame, variables
 
 def grid_environment(dataset_ids: Collection[int], grid: str, variables: Sequence[str]) -> pd.DataFrame:
     """cell, variable, year, quarter and value. What this grid lacks comes from the others that hold its centres."""
-    _require_usable(dataset_ids, variables)
+    require_usable(dataset_ids, variables)
     cells, found = grid_cells(dataset_ids, grid), []
     for variable in dict.fromkeys(variables):
         stored = _stored(dataset_ids, variable).filter(grid=grid).order_by("dataset__name")
@@ -92,7 +92,7 @@ def _stored(dataset_ids: Collection[int], variable: str) -> QuerySet[Environment
     return EnvironmentValue.objects.filter(dataset__in=dataset_ids, variable=variable)
 
 
-def _require_usable(dataset_ids: Collection[int], variables: Sequence[str]) -> None:
+def require_usable(dataset_ids: Collection[int], variables: Sequence[str]) -> None:
     for variable in variables:
         units = set(_stored(dataset_ids, variable).values_list("unit", flat=True).distinct())
         if not units and variable not in STATION_COLUMNS:

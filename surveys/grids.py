@@ -29,7 +29,8 @@ def grid_cells(dataset_ids: Collection[int], name: str) -> pd.DataFrame:
     cells = frame_of(stored.filter(grid=name), "cell", "lat", "lon", "area_km2", "depth_m", "dataset_id")
     if cells.empty:
         names = ", ".join(sorted(stored.values_list("grid", flat=True).distinct()))
-        raise PreyfieldError(f'`grid` names "{name}", but the datasets have: {names or "no grid"}.')
+        held = f"have: {names}" if names else "have no grid"
+        raise PreyfieldError(f'`grid` names "{name}", but the datasets {held}.')
     smallest = cells.pop("dataset_id").value_counts().min()
     cells = cells.drop_duplicates()
     if len(cells) > smallest:

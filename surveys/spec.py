@@ -92,14 +92,24 @@ class FieldSettings(SettingsModel):
 
     grid: str | None = Field(None, description="A stored grid. By default one is laid over the surveyed water.")
     covariates: dict[str, CurveShape] = Field(
-        default_factory=dict, description="By station column or environment variable, the shape of its effect."
+        default_factory=dict,
+        description="What the density depends on, and how: linear, dome or smooth. For example, depth_m = dome.",
     )
-    catchability: tuple[str, ...] = Field((), description="Columns, such as `gear`, that change only the catch.")
+    catchability: tuple[str, ...] = Field(
+        (), description="Allow for hauls that catch differently, such as by `gear` or `vessel`."
+    )
     years_linked: Linking = Field(
         "independent", description="How a year follows the one before. `ar1` and `walk` fill years without a survey."
     )
-    surface_per: Pooling = Field("survey", description="What one map pools. By `survey`, each season of each year.")
-    nodes: int | None = Field(None, ge=20, le=2000, description="By default 150 to 400, by the size of a survey.")
+    surface_per: Pooling = Field(
+        "survey", description="Make one map for each survey season, each year or each quarter."
+    )
+    nodes: int | None = Field(
+        None,
+        ge=20,
+        le=2000,
+        description="How detailed the maps may be. By default 150 to 400, by the size of a survey.",
+    )
 
     @model_validator(mode="after")
     def _names_each_column_once(self) -> Self:

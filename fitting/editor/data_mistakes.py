@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 from django.db.models import F, QuerySet
+from pydantic import ValidationError
 
 from catalog.errors import PreyfieldError
 from catalog.frames import bulk_reads
@@ -18,13 +19,19 @@ from diets.models import PreyItem, StockSize
 from diets.models.samples import Kind
 from diets.selectors import abundance_indices, samples_placed, supplied_prey
 from diets.stats.grouping import size_bands
+from fitting.fit_data import COVARIATES
+from fitting.mapped_stock import scenario_of_predator
 from fitting.scenarios.base import Scenario
+from fitting.scenarios.field import FieldScenario
 from fitting.scenarios.supplied import SuppliedScenario
 from fitting.scenarios.survey import SurveyScenario
 from fitting.spec.assessment import AssessmentSpec
 from fitting.stats.contract import Observations
+from fitting.stats.engine.covariates import CONDITION
 from fitting.stats.engine.estimable import Estimable
+from fitting.stats.stock.settings import PREDATOR
 from fitting.study import Study
+from surveys.environment import environment_variables, require_usable
 from surveys.grids import grid_cells
 from surveys.polygons import polygon_of
 
@@ -46,7 +53,7 @@ def data_mistakes(spec: AssessmentSpec, study: Study) -> list[Mistake]:
         found += _of_samples(spec, study)
     for index, scenario in enumerate(spec.scenario):
         found += _of_scenario(scenario, f"scenario.{index}", spec, study)
-    return [*found, *_unknown_prey(spec), *_of_priors(spec), *_of_stock(spec, study)]
+    return [*found, *_unknown_prey(spec), *_of_priors(spec), *_of_covariates(spec, study), *_of_stock(spec, study)]
 
 
 def _refused(path: str, attempt: Callable[[], object]) -> Iterator[Mistake]:
@@ -93,6 +100,8 @@ def _never_eaten(spec: AssessmentSpec, study: Study, samples: QuerySet) -> Itera
 def _of_scenario(scenario: Scenario, path: str, spec: AssessmentSpec, study: Study) -> Iterator[Mistake]:
     if grid := getattr(scenario, "grid", None):
         yield from _refused(f"{path}.grid", partial(grid_cells, study.dataset_ids, grid))
+    if isinstance(scenario, FieldScenario):
+        yield from _refused(f"{path}.covariates", partial(require_usable, study.dataset_ids, [*scenario.covariates]))
     if isinstance(scenario, SurveyScenario):
         yield from _refused(path, partial(_require_survey, scenario, spec, study))
     elif isinstance(scenario, SuppliedScenario):
@@ -162,12 +171,32 @@ def _none_such(noun: str, name: str, known: list[str]) -> str:
     return f'There is no {noun} "{name}".{guess} Choose from: {", ".join(known)}.'
 
 
+def _of_covariates(spec: AssessmentSpec, study: Study) -> Iterator[Mistake]:
+    known = list(dict.fromkeys([*COVARIATES, CONDITION, *environment_variables(study.dataset_ids)]))
+    for index, model in enumerate(spec.model):
+        for name in getattr(model, "covariates", ()):
+            if name not in known:
+                yield Mistake(f"model.{index}.covariates", _none_such("covariate", name, known))
+
+
 def _of_stock(spec: AssessmentSpec, study: Study) -> Iterator[Mistake]:
     if spec.stock is None:
         return
+    if spec.stock.predator_field:
+        try:
+            scenario = scenario_of_predator(spec)
+        except ValidationError as error:
+            yield Mistake("stock.predator_field", error.errors()[0]["msg"].removeprefix("Value error, "))
+        else:
+            assert scenario
+            yield from _of_scenario(scenario, "stock.predator_field", spec, study)
     rows = StockSize.objects.filter(dataset__in=study.dataset_ids, taxon__in=study.predator_ids)
     rows = rows.filter(year__in=study.years) if study.years else rows
-    if not rows.exists():
+    # With a catchability, the predator's stock comes from its field, and so has no ration.
+    is_surveyed = PREDATOR in spec.stock.catchability
+    has_ration = not is_surveyed and rows.exclude(ration_g_day=None).exists()
+    if not (is_surveyed or rows.exists()):
         yield Mistake("stock", "The stocks table has no numbers of this predator in these datasets and years.")
-    elif not (spec.diet.evacuation or spec.diet.hours != 1 or rows.exclude(ration_g_day=None).exists()):
-        yield Mistake("stock", "Tonnes eaten need [diet] `evacuation` or `hours`, or a ration in the stocks table.")
+    elif not (spec.diet.evacuation or spec.diet.hours != 1 or has_ration):
+        instead = "A stock from `catchability` has no ration." if is_surveyed else "Or give the stocks table a ration."
+        yield Mistake("stock", f"Tonnes eaten need a rate: add `evacuation` or set `hours` under [diet]. {instead}")

@@ -13,7 +13,7 @@ from fitting.spec.assessment import AssessmentSpec
 # The keys that most assessments set. The others fold away until they are given a value.
 _USUAL = {"years", "min_length_cm", "max_length_cm", "area", "measure", "unit", "hours", "taxa", "rest", "folds"}
 _USUAL |= {"source", "effort", "density", "kernel_nmi", "centre", "radius_km", "polygon", "min_count"}
-_USUAL |= {"grid", "covariates", "catchability", "years_linked"}
+_USUAL |= {"field", "grid", "covariates", "catchability", "years_linked"}
 _USUAL |= {"exponent", "error", "method", "priors", "intake", "intake_cv", "preset", "rate"}
 _USUAL |= {"by", "time", "type", "diet_from", "half_life_days", "mass", "sigma", "survey_cv", "diet_sd", "replicates"}
 

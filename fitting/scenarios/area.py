@@ -38,7 +38,10 @@ class AreaScenario(SurveyScenario):
         None, description="The prey or taxon for `min_count`; by default the first prey."
     )
     max_lag_days: float | None = Field(
-        None, ge=0, le=3660, description="How long from a sample its survey may be. With `survey_before`, a year."
+        None,
+        ge=0,
+        le=3660,
+        description="The most days between a sample and its survey. With `survey_before`, the default is a year.",
     )
     estimator: Literal["mean", "delta-lognormal"] = Field("mean", description="How hauls are averaged.")
     strata: tuple[str, ...] = Field((), description="Stored areas, whose means are weighted by their size.")

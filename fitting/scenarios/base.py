@@ -19,10 +19,15 @@ class Scenario(SettingsModel):
     name: str = Field(min_length=1, max_length=100, description="What the results call this scenario.")
     kind: str
     uncertainty: bool = Field(True, description="Pass the error of the prey field on to the fits.")
-    draws: int = Field(32, ge=4, le=1024, description="How many draws stand for that error. Fits slow in proportion.")
+    draws: int = Field(
+        32,
+        ge=4,
+        le=1024,
+        description="How many possible densities represent that error. Twice as many take twice as long.",
+    )
     survey_before: bool = Field(False, description="Take the latest survey before each sample, and never a later one.")
     detection_floor: dict[str, PositiveFloat] = Field(
-        default_factory=dict, description="By prey name, the density that stands in for anything lower."
+        default_factory=dict, description="The fits raise any lower density to this one, as in capelin = 0.01."
     )
 
     error_passed_on: ClassVar[str] = "Its error is passed on to the fits."

@@ -20,8 +20,12 @@ class HaulScenario(SurveyScenario):
     """The sample's own haul, or the mean of those near it."""
 
     kind: Literal["haul"] = "haul"
-    radius_km: float | None = Field(None, gt=0, le=5000, description="Average this far around, not the own haul alone.")
-    max_lag_days: float = Field(14, ge=0, le=3660, description="With a radius: how long before or after the sample.")
+    radius_km: float | None = Field(
+        None, gt=0, le=5000, description="Average the hauls this near. Blank uses only the sample's own haul."
+    )
+    max_lag_days: float = Field(
+        14, ge=0, le=3660, description="With a radius, use only hauls within this many days of the sample."
+    )
 
     @model_validator(mode="after")
     def _tracks_have_a_radius(self) -> Self:

@@ -22,14 +22,16 @@ _FLOOR_AS_SHARE_OF_MEAN = 1e-8
 
 
 class MappedScenario(SurveyScenario):
-    kernel_nmi: float | None = Field(None, ge=0, le=1000, description="The kernel's sigma; by default 0, the point.")
+    kernel_nmi: float | None = Field(
+        None, ge=0, le=1000, description="How far the predator moved while it fed. 0 reads the map where it was caught."
+    )
     range_nmi: float | None = Field(
         None, gt=0, le=4000, description="In place of `kernel_nmi`: the width of a tagged animal's range."
     )
     range_days: float | None = Field(None, gt=0, description="The days in which the animal used that range.")
     kernel_hours: float | None = Field(None, gt=0, description="With that range: the hours of feeding in a sample.")
     kernel: KernelForm = Field("gaussian", description="`radial` is the narrower, published form.")
-    max_lag_days: float = Field(90, ge=0, le=3660, description="How long before or after a survey a sample may be.")
+    max_lag_days: float = Field(90, ge=0, le=3660, description="The most days between a sample and its survey.")
 
     @model_validator(mode="after")
     def _has_one_kernel_width(self) -> Self:

@@ -25,7 +25,10 @@ class SuppliedScenario(Scenario):
 
     kind: Literal["supplied"] = "supplied"
     max_lag_days: float | None = Field(
-        None, ge=0, le=3660, description="How long from a sample its row's year or quarter may be."
+        None,
+        ge=0,
+        le=3660,
+        description="The most days between a sample and the year or quarter of the row that it takes.",
     )
 
     error_passed_on: ClassVar[str] = "Where it came with a standard deviation, that is passed on to the fits."

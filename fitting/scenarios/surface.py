@@ -29,11 +29,13 @@ class SurfaceScenario(MappedScenario):
     """A smooth surface for each prey and survey, sampled around the capture point."""
 
     kind: Literal["surface"] = "surface"
-    surface_per: Pooling = Field("survey", description="What one surface pools.")
+    surface_per: Pooling = Field("survey", description="Make one map for each survey, each year or each quarter.")
     smoothing: Literal["reml", "blocks", "quasi-poisson"] | None = Field(
         None, description="By default `reml` for hauls and `blocks` for tracks. `quasi-poisson` is as published."
     )
-    basis_size: int | None = Field(None, ge=5, le=400, description="By default 60 for hauls and 100 for tracks.")
+    basis_size: int | None = Field(
+        None, ge=5, le=400, description="How detailed the map may be. By default 60 for hauls and 100 for tracks."
+    )
     block_nmi: float = Field(10, ge=0.1, le=500, description="The side of the squares that `blocks` holds out.")
 
     def method(self) -> str:

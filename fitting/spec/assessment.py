@@ -40,7 +40,12 @@ AnyModel = Annotated[SerializeAsAny[Model], BeforeValidator(_as_its_kind(ALL_MOD
 
 
 class ValidationSettings(SettingsModel):
-    folds: int | None = Field(None, ge=2, le=100, description="Hold out whole stations, in this many folds.")
+    folds: int | None = Field(
+        None,
+        ge=2,
+        le=100,
+        description="To test the fits, split the stations into this many parts, and predict each from the rest.",
+    )
     peels: int | None = Field(
         None,
         ge=1,

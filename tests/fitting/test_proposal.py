@@ -148,3 +148,21 @@ def test_the_proposal_for_the_barents_cod_runs(db, shared):
     definition = proposed(Dataset.objects.get())
     assert {group["name"] for group in definition["prey"]} == {"polar cod", "capelin", "snow crab", "northern shrimp"}
     assert assess_here(definition_to_toml(definition)).status == "done"
+
+
+@pytest.mark.parametrize(
+    ("stock", "path", "told"),
+    [
+        ({}, "stock", "no numbers of this predator"),
+        ({"predator_field": {"grid": "fjord"}}, "stock.predator_field.grid", "fjord"),
+        ({"predator_field": {"covariates": {"dept": "dome"}}}, "stock.predator_field.covariates", '"dept" is no'),
+        ({"predator_field": {"catchability": ["ship"]}}, "stock.predator_field", 'names "ship"'),
+        ({"predator_field": {"gears": ["Campelen"]}}, "stock.predator_field", "Campelen"),
+    ],
+)
+def test_the_form_checks_the_predators_field_and_takes_it_in_place_of_a_stocks_table(db, tmp_path, stock, path, told):
+    dataset = cruise(tmp_path)
+    definition = proposed(dataset) | {"diet": {"hours": 24}}
+    assert mistakes_in(definition | {"stock": {"predator_field": {}, "catchability": 0.8}}, [dataset]) == []
+    first = mistakes_in(definition | {"stock": stock}, [dataset])[0]
+    assert (first.path, told in first.message) == (path, True)

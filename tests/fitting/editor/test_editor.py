@@ -199,6 +199,7 @@ def test_the_preview_needs_only_a_dataset_and_the_scenario(client):
         ("predator.taxon", "Balaenoptera acutorostata", "Did you mean Balaenoptera acutorostrata"),
         ("model.0.priors", "cmax[capelni] = gamma(31, 0.3)", 'no prey "capelni". Did you mean "capelin"?'),
         ("model.0.priors", "cmx = gamma(31, 0.3)", 'no parameter "cmx". Did you mean "cmax"?'),
+        ("model.0.covariates", "lenght_cm = linear", 'no covariate "lenght_cm". Did you mean "length_cm"?'),
         ("model.0.other_food", "shrimp", 'There is no prey "shrimp"'),
         ("scenario.0.detection_floor", "kril = 1", 'Did you mean "krill"?'),
     ],
