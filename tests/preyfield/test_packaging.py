@@ -27,11 +27,14 @@ PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())
 PIP = [sys.executable, "-m", "pip", "--quiet", "--disable-pip-version-check"]
 
 
+def built(source, folder):
+    subprocess.run([*PIP, "wheel", "--no-deps", "--no-build-isolation", "--wheel-dir", folder, source], check=True)
+    return next(folder.glob("*.whl"))
+
+
 @pytest.fixture(scope="module")
 def wheel(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("wheel")
-    subprocess.run([*PIP, "wheel", "--no-deps", "--no-build-isolation", "--wheel-dir", folder, ROOT], check=True)
-    return next(folder.glob("*.whl"))
+    return built(ROOT, tmp_path_factory.mktemp("wheel"))
 
 
 def needed(requirement, seen):
@@ -50,9 +53,13 @@ def needed_to_run():
     return {name for name, *_ in seen}
 
 
-@pytest.fixture
-def installed(wheel, tmp_path):
-    """The `preyfield` of an environment that holds the wheel, and of our own packages only those that it asks for."""
+@pytest.fixture(params=["wheel", "git"])
+def installed(request, tmp_path):
+    """The `preyfield` of an environment that holds it, and of our own packages only those that it asks for.
+
+    From a git URL, pip builds only what is committed.
+    """
+    wheel = request.getfixturevalue("wheel") if request.param == "wheel" else built(f"git+{ROOT.as_uri()}", tmp_path)
     venv.create(folder := tmp_path / "an environment", symlinks=True)
     subprocess.run([*PIP, "--python", folder / "bin/python", "install", "--no-deps", wheel], check=True, env=bare())
     wanted = needed_to_run()
@@ -78,7 +85,7 @@ def test_the_wheel_holds_every_file_of_every_package(wheel):
 
 
 @pytest.mark.slow
-def test_the_wheel_does_the_main_job_and_serves_its_pages(installed, new_home, tmp_path):
+def test_an_installed_copy_does_the_main_job_and_serves_its_pages_and_manual(installed, new_home, tmp_path):
     options = {"env": bare(new_home().path), "cwd": tmp_path, "text": True}
     [examples] = installed.parents[1].glob("lib/*/site-packages/preyfield/examples")
     (tmp_path / "minke.toml").write_text(QUICK_MINKE)
@@ -100,6 +107,12 @@ def test_the_wheel_does_the_main_job_and_serves_its_pages(installed, new_home, t
             sections = re.findall(r'hx-get="([^"]+)', page)
             assert "cmax[krill]" in "".join(browser.get(site + address).text for address in sections)
             assert {browser.get(site + file).status_code for file in re.findall(r'"(/static/[^"]+)', page)} == {200}
+
+            manual = browser.get(f"{site}/manual/").text + browser.get(f"{site}/manual/tutorial.md").text
+            linked = set(re.findall(r'"(/manual/[^"#]+)', manual))
+            assert {"/manual/run-page.png", "/manual/examples/simulated-lab.csv", "/manual/glossary.md"} <= linked
+            assert {browser.get(site + address).status_code for address in linked} == {200}
+            assert "<mark>cmax</mark>" in browser.get(f"{site}/manual/", params={"q": "cmax"}).text
         finally:
             server.send_signal(signal.SIGINT)
 
