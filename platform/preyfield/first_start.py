@@ -31,7 +31,7 @@ def examples_assess_once(tell: Callable[[str], None]) -> None:
     done = settings.HOME.examples_marker
     if done.exists():
         return
-    tell("First start: loading and assessing the examples. This takes a minute or two.")
+    tell("First start: loading and assessing the examples. This takes a few minutes.")
     for example in EXAMPLES:
         # A dataset of that name which isn't the example is the user's own, and is left alone.
         taken = Dataset.objects.filter(name=example.dataset).exclude(description=example.description).exists()

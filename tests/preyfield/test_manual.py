@@ -46,6 +46,8 @@ def test_every_part_of_the_site_has_its_help(client, db):
     [
         ("What is cmax?", "glossary.md", "<mark>cmax</mark> · The most that a predator eats"),
         ("M2", "glossary.md", "Predation mortality"),
+        ("How do I import an Excel sheet?", "importing.md", "<mark>Excel</mark>"),
+        ("backup please", "operating.md", "<mark>backup</mark>"),
         ("backup", "operating.md", "<mark>backup</mark>"),
     ],
 )

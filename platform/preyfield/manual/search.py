@@ -1,4 +1,4 @@
-"""Finding the sections of the manual that hold every word of a question."""
+"""Finding the sections of the manual that hold the most words of a question."""
 
 import re
 from dataclasses import dataclass
@@ -20,6 +20,7 @@ class Hit:
     section: ManualSection
     excerpt: SafeString
     score: float
+    words_lacking: int
 
 
 def search(question: str) -> list[Hit]:
@@ -28,19 +29,21 @@ def search(question: str) -> list[Hit]:
     words = ([word for word in typed if word not in _FILLERS] or typed)[:MOST_WORDS]
     patterns = [re.compile(rf"(?<![^\W_]){re.escape(word)}" + r"\b" * (len(word) == 1), re.I) for word in words]
     hits = [hit for page in pages() for section in page.sections if patterns and (hit := _hit(page, section, patterns))]
-    return sorted(hits, key=lambda hit: -hit.score)[:MOST_HITS]
+    fewest = min((hit.words_lacking for hit in hits), default=0)
+    return sorted((hit for hit in hits if hit.words_lacking == fewest), key=lambda hit: -hit.score)[:MOST_HITS]
 
 
 def _hit(page: ManualPage, section: ManualSection, patterns: list[re.Pattern[str]]) -> Hit | None:
     def found_in(text: str) -> int:
         return sum(bool(pattern.search(text)) for pattern in patterns)
 
-    if found_in("\n".join([section.heading, *section.passages])) < len(patterns):
+    if not (found := found_in("\n".join([section.heading, *section.passages]))):
         return None
     best = max(section.passages, key=lambda text: (found_in(text), found_in(text[:12])), default="")
     mentions = min(sum(map(found_in, section.passages)), 5)
     score = 6 * found_in(section.heading) + 3 * found_in(page.title) + 2 * (found_in(best) + found_in(best[:12]))
-    return Hit(page, section, _excerpt(best, patterns), (score + mentions) * _WEIGHT_OF_PAGE.get(page.name, 1))
+    weight = _WEIGHT_OF_PAGE.get(page.name, 1)
+    return Hit(page, section, _excerpt(best, patterns), (score + mentions) * weight, len(patterns) - found)
 
 
 def _excerpt(text: str, patterns: list[re.Pattern[str]]) -> SafeString:
