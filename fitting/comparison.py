@@ -85,7 +85,9 @@ def predation_rows(first: Results, second: Results) -> list[tuple[int, str, list
     one, other = first.predation(), second.predation()
     if one is None or other is None:
         return []
-    rows = one.by_year.merge(other.by_year, "outer", ["year", "prey"])
+    rows = one.by_year.merge(other.by_year, "outer", ["year", "prey"]).sort_values(
+        "year", ascending=False, kind="stable"
+    )
     figures = rows[["tonnes_x", "tonnes_y", "m2_x", "m2_y"]].to_numpy(dtype=float).tolist()
     return list(zip(rows["year"], rows["prey"], figures, strict=True))
 

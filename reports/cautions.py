@@ -37,17 +37,20 @@ _OF_INTAKE = re.compile(r"[Cc]onsumption|no intake|total intake|`fasting_hours`|
 _OF_A_PART = re.compile(r'(Scenario|Model) "(.*?)": ', re.DOTALL)
 # "620 of 14,066 samples", "1 of the 1041 samples", "286 samples (" and "Used 1 sample".
 _SAMPLES = re.compile(r"(?:^|: )(?:Left |Used |For )?([\d,]+) (?:of (?:the )?([\d,]+) )?samples?\b")
+_TONNES = re.compile(r"(\d+)% of the tonnes eaten")
 _FEW, _MANY = 0.02, 0.2
 
 
 def ranked(warnings: Iterable[str], samples: int | None) -> list[Caution]:
-    """The most serious first. One that no rule knows is a caution, unless it touches few of the samples, or many."""
+    """The most serious first. One that no rule knows is a caution, unless it touches few samples or tonnes, or many."""
     shares = {text: _share_touched(text, samples) for text in warnings}
     cautions = [Caution(_rank(text, share), text) for text, share in shares.items()]
     return sorted(cautions, key=lambda each: (each.rank, -(shares[each.text] or _MANY)))
 
 
 def _share_touched(text: str, samples: int | None) -> float | None:
+    if of_tonnes := _TONNES.match(text):
+        return int(of_tonnes[1]) / 100
     if not (found := _SAMPLES.search(text)):
         return None
     touched, among = (int(number.replace(",", "")) if number else samples for number in found.groups())

@@ -38,7 +38,7 @@ def maps_side_by_side(fields: Mapping[str, tuple[pd.DataFrame, LogNorm]]) -> Fig
     first, _ = next(iter(fields.values()))
     chart = Basemap(first.lon.to_numpy(), first.lat.to_numpy(), CellImage.of(first).projection)
     columns = 2 if len(fields) in (2, 4) else 3
-    height_in = min(WIDTH_IN / columns * chart.height_per_width * 0.85, 4.5) + 1.0
+    height_in = min(WIDTH_IN / columns * chart.height_per_width * 0.9, 4.5) + 1.25
     figure, axes = panels(len(fields), columns=columns, height_in=height_in)
     for panel, (name, (cells, scale)) in zip(axes, fields.items(), strict=True):
         image = CellImage.of(cells)

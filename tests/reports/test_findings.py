@@ -108,6 +108,11 @@ def test_switching_is_claimed_only_where_the_test_and_the_checks_bear_it_out(eff
     assert never not in said
 
 
+def test_a_warning_about_many_of_the_tonnes_is_serious():
+    warnings = [f"{percent}% of the tonnes eaten fall in quarters with too few stomachs." for percent in (10, 75)]
+    assert ranked(warnings, samples=1000) == [(Rank.SERIOUS, warnings[1]), (Rank.CAUTION, warnings[0])]
+
+
 def test_warnings_are_ranked_by_what_they_could_change():
     few, some, many = (f"{count} samples (a, b, ...): regurgitated." for count in (3, 100, 400))
     moves, new = "Sampling moves between years, which can pass for a change in diet.", "Something unheard of."

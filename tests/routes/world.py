@@ -47,7 +47,7 @@ def records(dataset):
     AcousticRecord.objects.create(category=TYPED, nasc=1, **place)
     colleague = member(dataset, Role.READER, "colleague")
     token_create(user=colleague, label=TYPED)
-    attempt = {"username": MARKUP, "user_agent": MARKUP}
+    attempt = {"username": MARKUP, "user_agent": MARKUP, "path_info": "/accounts/login/"}
     batch = Batch.objects.create(
         dataset=dataset,
         user=colleague,

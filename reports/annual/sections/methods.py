@@ -5,7 +5,7 @@ from fitting.results import Results
 from fitting.spec.text import definition_to_toml
 from fitting.stats.engine.wording import listed
 from reports.annual.edition import Edition, years_of
-from reports.annual.indicators import SHARES, table_named
+from reports.annual.indicators import OF_THE_STOCK, SHARES, table_named
 from reports.annual.wording import predators, years_listed
 from reports.blocks import Block, Facts, Heading, Listing, Table, Text
 from reports.cautions import for_readers
@@ -46,6 +46,11 @@ _METHODS = {"ml": "maximum likelihood", "bayes": "Bayesian sampling; estimates a
 def blocks(edition: Edition) -> Iterator[Block]:
     if results := edition.source_of(*SHARES):
         yield from _diet(results)
+    if edition.source_of(*OF_THE_STOCK):
+        yield Text(
+            "A change of tonnes or M2 is judged as if the two years' errors were independent. An error that they "
+            "share, such as that of the ration, then counts twice, so a real change may be called uncertain."
+        )
     if edition.fit:
         yield Text(
             " ".join(_response(edition.main, table_named(edition.main.run.definition, "model", edition.fit.model)))

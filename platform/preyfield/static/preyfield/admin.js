@@ -1,5 +1,5 @@
 // Django's admin gives no name to the controls in a table's rows, or to its searchable lists. A screen reader needs one.
-addEventListener("load", () => {
+function nameControls() {
   for (const control of document.querySelectorAll(".tabular td :is(input:not([type=hidden]), select, textarea)")) {
     const heading = control.closest("table").tHead.rows[0].cells[control.closest("td").cellIndex];
     control.setAttribute("aria-label", heading.textContent.trim());
@@ -11,4 +11,7 @@ addEventListener("load", () => {
       part.setAttribute("aria-label", name);
     }
   }
-});
+}
+
+// jQuery builds those lists when it is ready, and calls back in the order in which it was asked.
+addEventListener("load", () => window.django?.jQuery?.(nameControls));
