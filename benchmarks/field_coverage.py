@@ -40,7 +40,8 @@ def main() -> None:
         for name, replicates in chosen(__doc__, dict.fromkeys([*SEAS, *RESPONSES], 100)):
             if name in SEAS:
                 found = np.array([_totals(SEAS[name], rng) for rng in generators(replicates)])
-                print(f"{name}: covers {rate(found[:, 0])}; estimate over truth {found[:, 1].mean():.2f}", flush=True)
+                ratios = f"estimate over truth {found[:, 1].mean():.2f}, for the area {np.median(found[:, 2]):.2f}"
+                print(f"{name}: covers {rate(found[:, 0])}; {ratios}", flush=True)
             else:
                 table = recovery(partial(stomachs, **RESPONSES[name]), model, TRUTH, replicates)
                 print(f"{name}: {recovery_line(table)}", flush=True)
@@ -68,7 +69,7 @@ def stomachs(rng: np.random.Generator, elsewhere: int = 0, *, shared: bool = Tru
     )
 
 
-def _totals(sea: PatchySea, rng: np.random.Generator) -> tuple[float, float]:
+def _totals(sea: PatchySea, rng: np.random.Generator) -> tuple[float, float, float]:
     """Where years are linked, only the middle one counts, and its hauls are taken away."""
     truth = sea.truth(rng)
     hauls, scored = sea.surveyed(truth, rng), [sea.years // 2] if sea.correlation else list(range(sea.years))
@@ -77,7 +78,9 @@ def _totals(sea: PatchySea, rng: np.random.Generator) -> tuple[float, float]:
     linked = "ar1" if sea.correlation else "independent"
     totals = preyfield.fit_field(hauls, sea.grid(), covariates={"depth_m": "dome"}, years_linked=linked).totals
     totals, true = totals.iloc[scored], sea.totals(truth)[scored]
-    return ((totals.lower < true) & (true < totals.upper)).mean(), (totals.total / true).mean()
+    occupied_km2 = true**2 / sea.totals(truth**2)[scored]
+    covered = ((totals.lower < true) & (true < totals.upper)).mean()
+    return covered, (totals.total / true).mean(), (totals.area_occupied_km2 / occupied_km2).median()
 
 
 if __name__ == "__main__":

@@ -36,17 +36,20 @@ def failed(found):
     return set(found.checks.index[~found.checks.passed])
 
 
-def test_totals_centres_and_habitat_are_recovered(plain):
-    truth, grid = simulated()[0], SEA.grid()
-    assert (plain.totals.total / SEA.totals(truth)).mean() == pytest.approx(1, abs=0.15)
-    assert (plain.totals.upper < 2 * plain.totals.lower).all()
-    assert (plain.totals.lower < SEA.totals(truth)).all() & (SEA.totals(truth) < plain.totals.upper).all()
-    assert plain.totals.centre_lat.to_numpy() == pytest.approx(truth @ grid.lat / truth.sum(axis=1), abs=0.06)
+def test_totals_centres_and_areas_are_recovered():
+    """Over ten seas, since the hauls of one may by chance be a tenth richer than the sea."""
+    truths, surveys = zip(*(simulated(seed=seed) for seed in range(10)), strict=True)
+    fits = [fit(hauls, folds=3) for hauls in surveys]
+    found, truth, grid = pd.concat(each.totals for each in fits), np.vstack(truths), SEA.grid()
+    assert (found.total / SEA.totals(truth)).mean() == pytest.approx(1, abs=0.06)
+    assert (found.upper / found.lower).median() < 2
+    assert ((found.lower < SEA.totals(truth)) & (SEA.totals(truth) < found.upper)).mean() >= 0.9
+    assert np.abs(found.centre_lat - truth @ grid.lat.to_numpy() / truth.sum(axis=1)).mean() < 0.03
     occupied_km2 = 25 * truth.sum(axis=1) ** 2 / (truth**2).sum(axis=1)
-    assert plain.totals.area_occupied_km2.to_numpy() == pytest.approx(occupied_km2, rel=0.25)
-    assert plain.parameters.estimate["power"] == pytest.approx(1.5, abs=0.07)
-    assert plain.skill.skill > 0.1
-    assert failed(plain) == set()
+    assert (found.area_occupied_km2 / occupied_km2).median() == pytest.approx(1, abs=0.25)
+    assert np.mean([each.parameters.estimate["power"] for each in fits]) == pytest.approx(1.5, abs=0.03)
+    assert np.mean([each.skill.skill for each in fits]) > 0.1
+    assert [failed(each) for each in fits] == [set()] * 10
 
 
 def test_the_total_is_the_sum_of_the_cells_and_a_prediction_is_its_cell(plain):
