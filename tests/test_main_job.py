@@ -75,17 +75,18 @@ def test_the_first_start_assesses_the_examples_and_finds_the_simulated_truth(set
     settings.HOME.examples_marker.unlink(missing_ok=True)
     examples_assess_once(print)
     assert set(Run.objects.values_list("status", flat=True)) == {"done"}
-    run = Run.objects.get(datasets__name="example-simulated-survey")
-    assert "Simulated data." in render_to_string("reports/run_heading.html", {"run": run})
-    estimates = {parameter["name"]: parameter for parameter in run.fits.first().parameters}
-    for name, truth in simulated_survey.PREY.items():
-        for parameter, value in (("cmax", truth.cmax_g_per_kg), ("nhalf", truth.nhalf_kg_per_nmi)):
-            found = estimates[f"{parameter}[{name}]"]
-            # One of six honest 95% intervals often misses, so this asks for three standard errors.
-            # benchmarks/survey_recovery.py measures the coverage itself.
-            log_se = np.log(found["upper"] / found["lower"]) / (2 * 1.96)
-            assert abs(np.log(found["estimate"] / value)) < 3 * log_se
-            assert found["upper"] < 5 * found["lower"]
+    by_surfaces, by_fields = Run.objects.filter(datasets__name="example-simulated-survey")
+    for run in (by_surfaces, by_fields):
+        assert "Simulated data." in render_to_string("reports/run_heading.html", {"run": run})
+        estimates = {parameter["name"]: parameter for parameter in run.fits.first().parameters}
+        for name, truth in simulated_survey.PREY.items():
+            for parameter, value in (("cmax", truth.cmax_g_per_kg), ("nhalf", truth.nhalf_kg_per_nmi)):
+                found = estimates[f"{parameter}[{name}]"]
+                # One of six honest 95% intervals often misses, so this asks for three standard errors.
+                # benchmarks/survey_recovery.py measures the coverage itself.
+                log_se = np.log(found["upper"] / found["lower"]) / (2 * 1.96)
+                assert abs(np.log(found["estimate"] / value)) < 3 * log_se
+                assert found["upper"] < 5 * found["lower"]
 
     Run.objects.all().delete()
     examples_assess_once(print)
