@@ -110,7 +110,11 @@ def test_an_installed_copy_does_the_main_job_and_serves_its_pages_and_manual(ins
 
             manual = browser.get(f"{site}/manual/").text + browser.get(f"{site}/manual/tutorial.md").text
             linked = set(re.findall(r'"(/manual/[^"#]+)', manual))
-            assert {"/manual/run-page.png", "/manual/examples/simulated-lab.csv", "/manual/glossary.md"} <= linked
+            assert {
+                "/manual/examples/response.ipynb",
+                "/manual/examples/simulated-lab.csv",
+                "/manual/glossary.md",
+            } <= linked
             assert {browser.get(site + address).status_code for address in linked} == {200}
             assert "<mark>cmax</mark>" in browser.get(f"{site}/manual/", params={"q": "cmax"}).text
         finally:
