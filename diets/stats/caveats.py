@@ -21,6 +21,7 @@ _DAYS_A_YEAR = 365.25
 
 def warn_of_caveats(contents: Contents, journal: Journal) -> None:
     journal.warnings += [*of_the_records(contents), *_coarse_weights(contents.samples)]
+    journal.warnings += _caught_together(contents.samples)
     if shifts := list(_shifts(contents.samples)):
         journal.warnings.append(
             "Sampling moves between years, which can pass for a change in diet or a response to prey. "
@@ -55,6 +56,18 @@ def _coarse_weights(samples: pd.DataFrame) -> Iterator[str]:
         yield (
             f"{count:,} predators of {in_order(years)} were weighed in steps of a fifth of their weight or more, "
             f"up to {step_g[coarse.index].max():g} g. Fullness, condition and intake per gram are rough for them."
+        )
+
+
+def _caught_together(samples: pd.DataFrame) -> Iterator[str]:
+    loose = samples[
+        samples["station_id"].isna() & (samples["kind"] == "stomach") & (samples["time_precision"] != "year")
+    ]
+    if alike := int(loose[["time", "lat", "lon"]].dropna().duplicated(keep=False).sum()):
+        yield (
+            f"{alike:,} of {len(samples):,} samples have no station, but share their time and place with another. Each "
+            "counts as a haul of its own, so the intervals are too narrow if they were caught together. Give them a "
+            "station."
         )
 
 

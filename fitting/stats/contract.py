@@ -78,6 +78,10 @@ class Observations:
         zero = np.count_nonzero(self.density, axis=1) == 0
         return (zero if self.undetected is None else zero | self.undetected)[self.site]
 
+    def has_whole_fields(self) -> bool:
+        """Whether each draw of the densities is one map, so that its errors at different sites go together."""
+        return self.smoothed and self.density.shape[1] > 1
+
     def pools(self) -> int:
         return int(np.count_nonzero(self.stomachs >= 2 if self.pooled is None else self.pooled))
 

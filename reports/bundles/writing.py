@@ -32,7 +32,7 @@ This is one run of Preyfield. To repeat it and compare the results:
     preyfield repeat THIS-FILE.zip
 
 manifest.json    the software versions, the hash of the inputs, and the SHA-256 of every other file
-assessment.toml  the settings, with every default written out
+assessment.toml  the settings, with their fixed defaults written out
 data/, taxa.csv  the datasets and the taxa as they stood when the run began, as plain tables
 inputs/          the records that the run selected from them
 result.json      the parameters and checks

@@ -14,13 +14,16 @@ from django.urls import resolve, reverse
 
 from accounts.models import User
 from accounts.services import token_create
+from catalog.models import Taxon
 from data_api.views.front import openapi_schema
+from diets.models import StockSize
 from exchange.options import Options
 from exchange.services.uploads import upload_start
 from fitting.services import run_cancel
 from fitting.tasks import run_task
 from reports.exports.services import profile_create
 from tests.api.scripts import SURFACES, surface_run
+from tests.reports.annual.fjord import fjord_load, fjord_run
 from tests.routes import world
 from tests.routes.rules import Record
 from tests.routes.table import VISITS
@@ -39,7 +42,7 @@ CHECKS = [
 ]
 
 
-def good_requests(minke, user):
+def good_requests(minke, user, folder):
     """By method and route, the arguments of the address and what is sent, such that the request succeeds."""
     keys = world.records(minke)
 
@@ -53,7 +56,10 @@ def good_requests(minke, user):
         file = ContentFile(f"survey\n{survey}\n".encode(), "surveys.csv")
         return {"pk": upload_start(dataset=minke, user=user, files=[file], options=Options(), preview=preview).pk}
 
-    surfaces = surface_run()
+    surfaces, fjord = surface_run(), fjord_load(folder)
+    StockSize.objects.create(
+        dataset=fjord, year=2020, taxon=Taxon.objects.get(name="Gadus morhua"), number=1e6, ration_g_day=10
+    )
     cancelled = queued(SURFACES)
     run_cancel(run=cancelled)
     changed, deleted, submitted = ({"pk": sample.pk} for sample in minke.samples.order_by("pk")[:3])
@@ -66,6 +72,7 @@ def good_requests(minke, user):
         ("PATCH", "api:profile"): (edited, {"version": 1, "text": world.PROFILE.format("'d'")}),
         ("DELETE", "api:profile"): (dropped, {}),
         ("GET", "api:surface"): ({"run": surfaces.pk, "number": 1}, {}),
+        ("GET", "api:predation"): ({}, {"run": fjord_run([2020], more="[stock]").pk}),
         ("GET", "api:table"): ({"table": "prey", "extension": "json"}, {}),
         ("POST", "api:samples"): ({}, cod | {"sample": "new"}),
         ("PATCH", "api:sample"): (changed, {"sex": "F"}),
@@ -123,7 +130,7 @@ def test_no_request_gets_a_server_error_or_a_reply_outside_the_schema(
     settings.API_REQUESTS_PER_MINUTE = 0
     monkeypatch.setattr(run_task, "delay", lambda pk: None)
     user = User.objects.create_superuser("root")
-    schema, config = with_real_values(openapi_schema(), good_requests(minke, user))
+    schema, config = with_real_values(openapi_schema(), good_requests(minke, user, tmp_path))
     (tmp_path / "schema.json").write_text(json.dumps(schema))
     (tmp_path / "schemathesis.toml").write_text(tomli_w.dumps(config))
     options = {

@@ -42,3 +42,11 @@ def test_what_bears_on_a_conclusion_is_a_warning_of_the_run(db, change, told):
 
 def test_small_differences_are_not(db):
     assert warnings_if_2020_has(month=4, lon=5.5, length_cm=44, step_g=10, prey_g=0.01) == []
+
+
+def test_fish_of_one_time_and_place_without_a_station_are_warned_of(db):
+    survey = Survey()
+    for fish, lon in enumerate([5.0, 5.0, 5.0, 6.0]):
+        survey.sample(f"{fish}", (HERRING, 2), station=None, time=datetime(2020, 3, 1, tzinfo=UTC), lat=60.0, lon=lon)
+    [warning] = assess_here(TOML).warnings
+    assert warning.startswith("3 of 4 samples have no station, but share their time and place")

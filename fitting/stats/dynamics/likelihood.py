@@ -13,7 +13,7 @@ from fitting.stats.engine.parameters import Space
 
 
 class SeriesLikelihood(Likelihood):
-    clustered = False
+    clustered = shares_error = False
 
     def __init__(self, system: System) -> None:
         rows, columns, parameters = zip(*system.parameters(), strict=True)

@@ -12,7 +12,7 @@ from scipy.special import ndtri, stdtrit
 
 from fitting.stats.engine.likelihood import SHARED_FIELDS, Likelihood
 from fitting.stats.engine.optimise import covariance_root, curvature
-from fitting.stats.engine.shared_error import has_shared_error, shared_variance
+from fitting.stats.engine.shared_error import shared_variance
 
 _LARGEST_LEVERAGE = 0.75
 _FEWEST_FIELDS = 3
@@ -46,10 +46,7 @@ def widening(likelihood: Likelihood, centre: np.ndarray) -> Widening:
     # The default priors' curvature stands in where the likelihood has none, as along a ridge.
     prior = np.diag(space.spread**-2.0)
     root = covariance_root(curvature(lambda point: likelihood.total(point)[1], centre) + prior, space.spread)
-    clustered, shares_error = (
-        likelihood.clustered and likelihood.stations > 1,
-        has_shared_error(likelihood.observations),
-    )
+    clustered, shares_error = likelihood.clustered and likelihood.stations > 1, likelihood.shares_error
     if not (clustered or shares_error):
         return Widening(centre, np.eye(len(space)), 1.0, root)
     # From here on, coordinates are those in which the unwidened covariance is the identity.

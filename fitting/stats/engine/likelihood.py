@@ -150,6 +150,11 @@ class Likelihood(ABC):
         """(row, prey): the mean densities."""
         return self.observations.mean_density()[self.rows.first]
 
+    @property
+    def shares_error(self) -> bool:
+        """Whether the prey fields have an error that many stations share."""
+        return self.observations.has_whole_fields() or self.observations.scale_log_sd > 0
+
     @cached_property
     def field_of_station(self) -> np.ndarray:
         """Numbered from 0. Stations that have the very same densities share a number."""

@@ -10,7 +10,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from fitting.stats.contract import Observations
 from fitting.stats.engine.likelihood import Likelihood
 
 _STEP = 1e-4
@@ -18,10 +17,6 @@ _LEAST_INFORMATION = 0.02
 # A sparse survey's map is a little too sharp, since its smoothing comes from the same few hauls. That flattens a
 # response by about as much as the draws scatter it. This factor was set by `./run bench field-coverage`.
 _ALLOWANCE_FOR_BIAS = 3.0
-
-
-def has_shared_error(observations: Observations) -> bool:
-    return _has_whole_fields(observations) or observations.scale_log_sd > 0
 
 
 def shared_variance(likelihood: Likelihood, centre: np.ndarray, root: np.ndarray) -> np.ndarray:
@@ -34,7 +29,7 @@ def shared_variance(likelihood: Likelihood, centre: np.ndarray, root: np.ndarray
         excess = likelihood.predictor(replace(observations, density=density))(centre) - expected
         return np.asarray(np.einsum("si,sip->sp", np.nan_to_num(excess), pulls))
 
-    if _has_whole_fields(observations):
+    if observations.has_whole_fields():
         by_station = np.zeros((observations.density.shape[1], observations.station.max() + 1, len(centre)))
         for draw, stations in enumerate(by_station):
             np.add.at(stations, observations.station, pull_of(observations.density[:, [draw]]))
@@ -48,10 +43,6 @@ def shared_variance(likelihood: Likelihood, centre: np.ndarray, root: np.ndarray
             pull = pull_of(raised).sum(axis=0) / _STEP * observations.scale_log_sd
             variance += np.outer(pull, pull)
     return variance
-
-
-def _has_whole_fields(observations: Observations) -> bool:
-    return observations.smoothed and observations.density.shape[1] > 1
 
 
 def _pulls(likelihood: Likelihood, centre: np.ndarray, root: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

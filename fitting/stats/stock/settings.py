@@ -38,7 +38,7 @@ class StockSettings(SettingsModel):
     )
     catchability: dict[str, PositiveFloat] = Field(
         default_factory=dict,
-        description="For `predator` or a prey, the share of it that the survey sees. Its field then gives its stock.",
+        description="The share that the survey sees, such as predator = 0.8. Its field then gives its stock.",
     )
 
     @field_validator("catchability", mode="before")
