@@ -16,6 +16,8 @@ WALL_SPREADS = 7.0
 _IMPOSSIBLE = 1e30
 _SAME_HEIGHT = 0.01
 _MOST_STEPS = 1000
+_STALLED = 0.1
+"""The squared distance from a maximum, in standard errors, at which a search has not reached it."""
 
 
 @dataclass(frozen=True)
@@ -143,6 +145,12 @@ def scored_maximum(
         gain, best = found.height - best.height, Maximum(best.point + root @ found.point, found.height)
         if gain < tolerance:
             break
+    # From a far start the rescaled search can stall on a cliff. The plain one is slower, and keeps off them.
+    with np.errstate(all="ignore"):
+        has_arrived = np.square(log_density(best.point)[1] @ root).sum() < _STALLED
+    if not has_arrived:
+        plainly = (local_maximum(log_density, each, tolerance) for each in (best.point, start))
+        best = max(best, *plainly, key=lambda maximum: maximum.height)
     return best
 
 
