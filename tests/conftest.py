@@ -15,7 +15,7 @@ from tests.examples import MINKE
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")
 
-LONGEST_FILES = ["test_routes", "test_stored", "test_main_job", "test_deployment", "test_worked_examples"]
+LONGEST_FILES = ["test_stored", "test_routes", "test_main_job", "test_account", "test_accessibility", "test_real_files"]
 
 
 @pytest.hookimpl(trylast=True)

@@ -62,6 +62,7 @@ def test_barents_cod(shared, tmp_path):
     assert any("[snow crab]" in check["message"] for check in free["checks"].values() if not check["passed"])
 
 
+@pytest.mark.slow
 def test_a_mistake_ends_the_command_with_its_cause_and_no_traceback(minke, tmp_path):
     file = tmp_path / "whales.toml"
     file.write_text(QUICK_MINKE.replace("Clupea harengus", "Gadus morhua"))
@@ -93,6 +94,7 @@ def test_the_first_start_assesses_the_examples_and_finds_the_simulated_truth(set
     assert not Run.objects.exists()
 
 
+@pytest.mark.slow
 def test_an_admin_starts_a_run_in_the_django_admin_and_watches_it_finish(minke, page):
     User.objects.create_superuser("admin", password="pw")
     page.goto("/admin/fitting/assessment/add/")

@@ -21,6 +21,8 @@ from tests.routes.forms import presses_on
 from tests.routes.rules import ADMIN, ENTRY, READER, Our, Record, get, post
 from tests.routes.table import VISITS
 
+pytestmark = pytest.mark.slow
+
 WHALE = "Balaenoptera acutorostrata"
 # A refused request still counts against the rate limit, and as a use of its token.
 NOTING_USE = re.compile(r'INSERT INTO accounts_apiallowance |UPDATE "accounts_apitoken" SET "last_used_on" = \S+ WHERE')
@@ -160,7 +162,6 @@ class Neighbour:
         return [answer.getvalue() for answer in answers], list(taxa)
 
 
-@pytest.mark.slow
 def test_any_form_sent_twice_acts_once_and_changes_nothing_next_door(minke):
     keys, neighbour, browser = world.records(minke), Neighbour(), Client()
     Sample.objects.create(dataset=minke, name="a draft", status="draft", predator_id=keys["taxon"], state="empty")

@@ -127,6 +127,7 @@ def test_the_schema_is_valid_openapi_and_nothing_in_it_was_guessed():
     call_command("spectacular", "--validate", "--fail-on-warn", stdout=StringIO())
 
 
+@pytest.mark.slow
 def test_the_reference_page_works_under_the_content_security_policy(page, sea, live_server):
     complaints, asked = complaints_of(page), []
     page.on("request", lambda request: asked.append(request.url))

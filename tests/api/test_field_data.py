@@ -114,6 +114,7 @@ def test_an_unknown_or_malformed_filter_is_refused_by_name(script):
         assert refusal(script.get(address)) == (400, "invalid")
 
 
+@pytest.mark.slow
 def test_every_filter_that_a_table_takes_can_empty_it(script, sea):
     """So none is taken and then ignored."""
     sample, dataset = sea.dataset.samples.first(), sea.dataset

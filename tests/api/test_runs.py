@@ -22,6 +22,7 @@ def admin(minke):
     return Script(member(minke, Role.ADMIN), can_write=True)
 
 
+@pytest.mark.slow
 def test_a_script_saves_an_assessment_starts_it_cancels_it_and_takes_it_up_again(admin):
     assessment = admin.send("POST", "assessments/", {"toml": MINKE_WITHOUT_MODELS}).json()
     copy = admin.send("POST", "assessments/", {"definition": assessment["definition"]}).json()
@@ -69,6 +70,7 @@ def test_what_is_frozen_is_not_sent_twice_but_still_needs_the_role(admin):
     assert {admin.get(address, {"If-None-Match": tag}).status_code for address, tag in tags.items()} == {404}
 
 
+@pytest.mark.slow
 def test_streamed_tables_are_the_result_files(admin):
     run = assess_here(QUICK_MINKE)
     for name, table in Results(run).result_tables().items():

@@ -97,6 +97,7 @@ def test_which_haul_a_station_is(coast, own, hauls, expected):
     assert verdicts() == expected
 
 
+@pytest.mark.slow
 def test_a_run_uses_sure_and_confirmed_links_and_its_bundle_repeats_after_they_change(coast, tmp_path):
     coast.sampled("=a", depth_m=50), coast.sampled("=a again")
     coast.haul("A", 30, depth_m=55, temperature_c=4)

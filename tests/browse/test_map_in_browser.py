@@ -13,6 +13,7 @@ def sea(transactional_db, sea):
     return sea
 
 
+@pytest.mark.slow
 def test_a_user_finds_a_record_and_draws_an_area_across_the_date_line(page, sea):
     Station.objects.filter(name="west").update(name=MARKUP)
     complaints, requests = complaints_of(page), []

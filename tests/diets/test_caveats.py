@@ -24,6 +24,7 @@ def warnings_if_2020_has(*, month=3, lon=5.0, length_cm=40, step_g=1, prey_g=2.0
     return assess_here(TOML).warnings
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("change", "told"),
     [

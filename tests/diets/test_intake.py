@@ -81,6 +81,7 @@ def test_a_series_at_one_place_adds_the_change_in_contents(survey):
     assert row["intake_g_h"] == pytest.approx(0.1 * (1 + 2 + 4) / 3 + (16 - 1) / 12)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("pool", "single_hauls"), [(1, 0), (10, 16)], ids=["single", "pooled"])
 def test_the_known_intake_of_simulated_whiting_is_recovered_within_5_percent(survey, pool, single_hauls):
     survey.load(*whiting.whiting_tables(hauls=80, fish_per_haul=200, pool=pool, single_hauls=single_hauls))

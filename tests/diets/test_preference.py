@@ -52,6 +52,7 @@ def test_the_interval_of_the_index_carries_the_error_of_the_prey_field():
     assert (lower[0], upper[0]) == pytest.approx((1 / (1 + 2.95), 1 / (1 + 1.05)), abs=0.015)
 
 
+@pytest.mark.slow
 def test_a_run_compares_the_diet_with_the_survey_and_shows_it(survey):
     for number in range(12):
         year, station = 2020 + number % 2, str(number)

@@ -1,5 +1,6 @@
 """The entry form in Chromium, used as someone at the bench would."""
 
+import pytest
 from django.contrib.sessions.models import Session
 from django.urls import reverse
 from playwright.sync_api import expect
@@ -10,6 +11,8 @@ from surveys.models import Station
 from tests.entry.bench import CAPELIN, SHRIMP, stomach
 from tests.entry.browser import expect_saved, type_in
 from tests.people import log_in
+
+pytestmark = pytest.mark.slow
 
 
 def prey_of(name):

@@ -32,6 +32,7 @@ def test_a_record_goes_from_draft_to_submitted_to_approved_and_only_a_reviewer_a
     assert (reviewer.press("approve", pk), status_of(pk)) == ("1 sample approved.", "approved")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "change", [{"length_cm": "51"}, {"sample": "renamed"}, {"rows": {"prey": [{"weight_g": "1"}]}}]
 )
@@ -77,6 +78,7 @@ def test_a_record_that_lacks_a_quarantined_row_is_not_submitted_unnoticed(ann, d
     assert (status_of(pk), Flag.objects.get().code) == ("draft", "held-row")
 
 
+@pytest.mark.slow
 def test_the_review_page_lists_the_flagged_first_and_approving_all_leaves_them(ann, reviewer, dataset):
     imported(dataset, 55, Status.SUBMITTED)
     pk = ann.accept(stomach(weight_g="20"), "Only the head was left")["pk"]
@@ -170,6 +172,7 @@ def test_lists_take_as_many_queries_for_many_records_as_for_one(ann, reviewer, d
     assert queries() == few
 
 
+@pytest.mark.slow
 def test_a_record_that_was_sent_back_returns_only_changed_or_ticked_and_with_its_note(
     transactional_db, ann, bob, reviewer
 ):

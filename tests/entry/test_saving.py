@@ -69,6 +69,7 @@ def test_a_survey_and_its_station_with_catches_and_lengths(ann):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("values", "expected"),
     [
@@ -222,6 +223,7 @@ def edited(opened, *changes):
 LIKE, HERRING = {"taxon": "Mallotus villosus"}, {"taxon": "Clupea harengus"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("before", "theirs", "yours", "after"),
     [
@@ -250,6 +252,7 @@ def test_a_new_row_is_still_itself_after_a_lost_answer(ann, bob):
     assert [(row.get("weight_g"), row.get("count")) for row in conflict["merged"]["prey"]] == [(None, None), ("7", "4")]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("says_what_it_opened_with", [True, False])
 def test_a_reason_that_was_only_in_front_of_someone_does_not_come_back(ann, bob, says_what_it_opened_with):
     pk = ann.accept(stomach(weight_g="20"), "Gutted")["pk"]

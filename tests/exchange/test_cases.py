@@ -61,6 +61,7 @@ def test_a_repeated_line_is_asked_about(cases):
     assert list(map(str, report.account.left_out)) == ["Repeats of an earlier line, 1 line"]
 
 
+@pytest.mark.slow
 def test_unnamed_fish_of_two_years_are_six_and_a_name_that_would_overwrite_is_asked_about(cases):
     first, second = cases / "lab-sheets/noid2022.xlsx", cases / "lab-sheets/noid2023.xlsx"
     mapping = suggestion(first)
@@ -72,6 +73,7 @@ def test_unnamed_fish_of_two_years_are_six_and_a_name_that_would_overwrite_is_as
     assert bring(second, mapping=by_file, overwrite=True).counts["samples"].changed == 3
 
 
+@pytest.mark.slow
 def test_a_lab_sheets_bad_lines_are_mended_at_their_cells(cases):
     mapping = (cases / "lab-sheets/lab.toml").read_text()
     report = bring(cases / "lab-sheets/lab2021bad.xlsx", mapping=mapping, quarantine=True)

@@ -70,6 +70,7 @@ def mapping_file(rng):
     return {"sheet.csv": sheet}, {"mapping": mapping}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(CASES))
 @pytest.mark.parametrize("case", [plain_tables, containers, own_sheet, mapping_file])
 def test_damage_is_refused_cleanly_or_stored_so_that_it_dumps_and_returns(db, tmp_path, case, seed):

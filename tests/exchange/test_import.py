@@ -50,6 +50,7 @@ def test_values_are_stored_as_given_and_a_repeat_changes_nothing(tmp_path):
     assert (Sample.pgh_event_model.objects.count(), PreyItem.pgh_event_model.objects.count()) == events
 
 
+@pytest.mark.slow
 def test_every_table_survives_dump_and_import(tmp_path):
     assert bring(tmp_path, CRUISE | OTHER_TABLES).errors == []
     first = dumped()
@@ -144,6 +145,7 @@ def test_corrected_acoustics_replace_an_intervals_layers_and_never_another_inter
     assert bring(tmp_path, moved, replace=True).counts["acoustics"] == Counts(removed=2)
 
 
+@pytest.mark.slow
 def test_a_cruise_moves_from_ship_to_shore_and_edits_follow(tmp_path):
     bring(tmp_path, CRUISE, "ship")
     bring(tmp_path, {"stations": "station,time,lat,lon,survey\nB1,2020,72,30,Last year\n"}, "shore")

@@ -125,6 +125,7 @@ def bring_real(folder, *blanks):
     return report.stored
 
 
+@pytest.mark.slow
 def test_real_acoustic_bins_and_tows(shared):
     """The totals here and below were summed from the files with awk."""
     assert bring_real(shared / "data/iceland-capelin") == {"acoustics": 22_640}
@@ -135,6 +136,7 @@ def test_real_acoustic_bins_and_tows(shared):
     assert Station.objects.filter(swept_area_km2=1, time_precision="year").count() == 2_143
 
 
+@pytest.mark.slow
 def test_real_deliveries_indices_and_isotopes(shared):
     counts = bring_real(shared / "data/funk-murre", "Mallotus villosus", "Uria aalge")
     assert counts == {"samples": 3_403, "prey": 3_403, "indices": 27}
@@ -169,6 +171,7 @@ POSITION = 'lat = { from = "{Lat}", unit = "ddmm" }\nlon = { from = "{Lon}", uni
 COD = '[[sheet.catches]]\nstation = "{Haul}"\ntaxon = "Gadus morhua"\n'
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("weight", "sheet", "kg"),
     [

@@ -185,6 +185,7 @@ def datras_with(tmp_path, shared, column, typed):
     return bring(tmp_path, {"bits": text()}, quarantine=True), written
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("column", "typed"), [("HLNoAtLngt", "4.00x"), ("HaulNo", "x9"), ("LngtCode", "q")])
 def test_a_datras_line_is_held_as_typed_and_its_catch_is_stored_whole_in_one_step(tmp_path, shared, column, typed):
     report, written = datras_with(tmp_path, shared, column, typed)
@@ -194,6 +195,7 @@ def test_a_datras_line_is_held_as_typed_and_its_catch_is_stored_whole_in_one_ste
     assert (HeldRow.objects.count(), dumped()) == (0, dumped("clean"))
 
 
+@pytest.mark.slow
 def test_an_xml_record_is_held_with_its_fields(tmp_path):
     [xml] = NMD_BIOTIC.values()
     weight = re.search(r"<totalweight>(.*?)<", xml)[1]

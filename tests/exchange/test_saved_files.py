@@ -93,6 +93,7 @@ def test_the_clean_file_reads_as_it_says():
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", AS_SAVED)
 def test_a_file_as_people_save_it_reads_as_the_clean_one(name):
     assert read(AS_SAVED[name]) == read(CLEAN)

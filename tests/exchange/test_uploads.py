@@ -111,6 +111,7 @@ def test_the_released_addresses_of_a_held_row_lead_to_its_mend(client, dataset, 
     assert Batch.objects.get(origin=batch).edits == [{"row": row.pk, "cells": None}]
 
 
+@pytest.mark.slow
 def test_the_api_previews_stores_refuses_and_takes_rows(client, dataset):
     client.force_login(member(dataset, Role.REVIEWER))
     preview = upload(client, CRUISE, "api:imports", dry_run="yes", quarantine="no").json()
@@ -147,6 +148,7 @@ def test_a_large_upload_is_stored_by_a_worker(client, queue, monkeypatch):
     assert (batch["state"], batch["stored"]["samples"]) == ("stored", 3)
 
 
+@pytest.mark.slow
 def test_a_sheet_is_mapped_in_the_browser_and_the_mapping_is_offered_next_time(page):
     complaints = complaints_of(page)
     log_in(page, member(Dataset.objects.create(name="cruise"), Role.REVIEWER))
@@ -233,6 +235,7 @@ def test_a_saved_mapping_is_edited_once_and_used_from_its_page(client, dataset, 
     assert Batch.objects.get().report["stored"]["prey"] == 2
 
 
+@pytest.mark.slow
 def test_held_lines_are_mended_in_the_browser(page, tmp_path):
     bring(tmp_path, CRUISE | {"prey": PREY.replace("30.5", "3o.5").replace("1.5", "-1.5")}, quarantine=True)
     complaints = complaints_of(page)

@@ -61,6 +61,7 @@ def assert_bundle_repeats(run, tmp_path):
     assert repetition.level == Level.IDENTICAL, repetition.agreements
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("before", ["the samples", "first", "second"])
 def test_edits_and_merges_at_any_point_do_not_reach_the_run_but_flag_it(sea, colleague, monkeypatch, tmp_path, before):
     def meddle():
@@ -88,6 +89,7 @@ def test_edits_and_merges_at_any_point_do_not_reach_the_run_but_flag_it(sea, col
     assert_bundle_repeats(run, tmp_path)
 
 
+@pytest.mark.slow
 def test_an_import_that_commits_later_with_lower_ids_is_not_in_the_bundle_and_flags_the_run(sea, colleague, tmp_path):
     long_import = transaction.atomic()
     colleague(lambda: (long_import.__enter__(), sea.haul({CAPELIN: 100}), sea.echo(5)))

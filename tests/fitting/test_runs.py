@@ -126,6 +126,7 @@ def test_an_unknown_name_is_refused_before_a_run_is_made(right, wrong, explanati
     assert not Run.objects.exists()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("right", "wrong", "explanation"),
     [

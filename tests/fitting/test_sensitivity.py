@@ -30,6 +30,7 @@ def table(files, name):
     return pd.read_csv(io.BytesIO(files[f"{name}.csv"]()))
 
 
+@pytest.mark.slow
 def test_a_kernel_of_the_sweep_gives_the_fit_of_a_scenario_with_that_kernel(db):
     example_load(EXAMPLES[1])
     one_year = "years = [2025]\n" + SURVEY[: SURVEY.index("[[model]]")] + "draws = 4\n" + quick_model("II")
@@ -43,6 +44,7 @@ def test_a_kernel_of_the_sweep_gives_the_fit_of_a_scenario_with_that_kernel(db):
     assert spec_from_toml(files["assessment.toml"]()).swept_scenarios[1].name == "trawl surface, kernel 25 nmi"
 
 
+@pytest.mark.slow
 def test_alternative_priors_are_fitted_plotted_compared_and_downloaded(minke, tmp_path):
     run = assess_here(BAYESIAN_MINKE + alternative('priors = { cmax = "lognormal(5, 0.01)" }'))
     files = result_files(run)

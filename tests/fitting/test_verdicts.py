@@ -30,6 +30,7 @@ def findings(results, fit):
     return " ".join(results.fit_table(fit, tables.FINDINGS)["finding"])
 
 
+@pytest.mark.slow
 def test_noise_is_no_response_wherever_the_fit_is_used(db, shared):
     results = case(shared, "noise-passes-for-skill", "noise")
     for fit in results.fits:
@@ -50,6 +51,7 @@ def test_noise_is_no_response_wherever_the_fit_is_used(db, shared):
     assert not checks["prey_effect"]["passed"]
 
 
+@pytest.mark.slow
 def test_one_stomach_at_zero_density_condemns_nothing(db, shared):
     results = case(shared, "one-stomach-condemns", "zero")
     for fit in results.fits:
@@ -71,6 +73,7 @@ validation.peels = 3
 """
 
 
+@pytest.mark.slow
 def test_murre_feeds_meet_the_capelin_index(db, shared):
     bring_real(shared / "data/funk-murre", "Mallotus villosus", "Uria aalge")
     run = assess_here(MURRES)

@@ -11,6 +11,7 @@ from tests.people import member
 from tests.runs import assess_here
 
 
+@pytest.mark.slow
 def test_the_client_reads_tables_and_runs_and_passes_on_refusals(live_server, minke, monkeypatch):
     monkeypatch.setattr("fitting.services.run_task.delay", lambda _: None)
     monkeypatch.setattr("reports.tasks.run_page_task.delay", lambda _: None)

@@ -44,6 +44,7 @@ def test_fit_response_gives_the_commands_minke_fit_where_django_cannot_be_import
     }
 
 
+@pytest.mark.slow
 def test_the_manuals_examples_run(tmp_path):
     examples = re.findall(r"```python\n(.*?)```", (Path(__file__).parents[2] / "docs/python.md").read_text(), re.S)
     printed = without_django("\n".join(examples), cwd=tmp_path)

@@ -20,6 +20,8 @@ from tests.examples import MINKE
 from tests.preyfield.faults import connect
 from tests.routes import world
 
+pytestmark = pytest.mark.slow
+
 # A restored trigger's condition has the same casts in other places.
 STRUCTURE = r"""
     SELECT concat_ws(' ', sequencename, last_value) FROM pg_sequences WHERE schemaname = 'public'

@@ -53,7 +53,7 @@ from tests.preyfield.faults import (
 )
 from tests.runs import queued
 
-pytestmark = pytest.mark.django_db(transaction=True)
+pytestmark = [pytest.mark.slow, pytest.mark.django_db(transaction=True)]
 SITE = "preyfield.example.org"
 FROM_THE_PROXY = {"Host": SITE, "X-Forwarded-Proto": "https", "X-Forwarded-For": "198.51.100.1, 192.0.2.7"}
 DATABASE_PASSWORD = secrets.token_hex()
@@ -113,7 +113,6 @@ def stop(*commands):
     ("variable", "value", "cause"),
     [("PREYFIELD_FIT_MINUTES", "0.02", "0.02 minutes"), ("PREYFIELD_FIT_MEMORY_MB", "40", "40 MB of memory")],
 )
-@pytest.mark.slow
 def test_a_fit_past_a_limit_fails_with_that_cause(gate, start_apart, variable, value, cause):
     with transaction.atomic():
         run = queued(GRID)
@@ -186,7 +185,6 @@ def test_an_upload_passes_the_fits_and_is_stored_once_though_its_process_is_kill
     assert run.fits.filter(status="running").count() == 2
 
 
-@pytest.mark.slow
 def test_twenty_people_enter_data_while_a_fit_runs(site, gate, tmp_path):
     bring(tmp_path, CRUISE)
     dataset = Dataset.objects.get(name="cruise")

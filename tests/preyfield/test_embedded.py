@@ -84,6 +84,7 @@ def test_serve_survives_kill_9_and_ctrl_c_stops_everything(home, serve):
     assert not any(map(is_alive, services))
 
 
+@pytest.mark.slow
 def test_a_port_in_use_is_named(queue):
     with socket.create_server(("127.0.0.1", 0)) as taken:
         port = taken.getsockname()[1]

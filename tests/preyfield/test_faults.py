@@ -34,7 +34,7 @@ from tests.preyfield.faults import (
 )
 from tests.runs import queued
 
-pytestmark = pytest.mark.django_db(transaction=True)
+pytestmark = [pytest.mark.slow, pytest.mark.django_db(transaction=True)]
 HOME = settings.HOME
 
 
@@ -127,7 +127,6 @@ def test_neither_a_second_start_nor_a_second_message_nor_the_visibility_timeout_
 
 
 @pytest.mark.parametrize("victim", ["worker", "database"])
-@pytest.mark.slow
 def test_assess_outlasts_the_death_of(victim, worker, gate, expected, start, tmp_path):
     (tmp_path / "grid.toml").write_text(GRID)
     command = start("assess", tmp_path / "grid.toml")

@@ -1,3 +1,4 @@
+import pytest
 from lxml import html
 
 from catalog.models import Dataset, Role
@@ -24,6 +25,7 @@ def test_an_empty_installation_shows_the_first_steps(client, admin_user):
     assert "already exists" in client.post("/imports/datasets/", {"name": "fjord"}, follow=True).text
 
 
+@pytest.mark.slow
 def test_each_role_sees_what_waits_for_it(client, minke):
     people = {role: member(minke, role) for role in Role}
     first, *others = Sample.objects.values_list("pk", flat=True)[:3]

@@ -52,6 +52,7 @@ def small_disk(tmp_path):
     shutil.rmtree(Home(mount).sockets, ignore_errors=True)
 
 
+@pytest.mark.slow
 def test_an_import_killed_midway_stores_nothing_and_can_be_done_again(cruise, start):
     with closed_gate(settings.HOME, *STORING_PREY) as gate:
         command = start("import", cruise, "--dataset", "cruise")

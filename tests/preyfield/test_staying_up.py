@@ -115,6 +115,7 @@ def test_stalled_downloads_take_only_their_share_of_the_threads(rf, transactiona
         assert any(ours.getsockopt(socket.SOL_SOCKET, socket.SO_SNDTIMEO, 16))
 
 
+@pytest.mark.slow
 def test_a_broker_over_tls_must_show_a_certificate_that_is_trusted(tmp_path, monkeypatch):
     certificate, private = tmp_path / "certificate.pem", tmp_path / "key.pem"
     made_for = ["-subj", "/CN=localhost", "-addext", "subjectAltName=DNS:localhost", "-nodes"]

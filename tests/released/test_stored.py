@@ -17,6 +17,8 @@ from tests.released.answers import answer_at, losses, parsed
 from tests.released.installation import Installation, Visitor
 from tests.released.releases import RELEASES
 
+pytestmark = pytest.mark.slow
+
 REPORT = "reports/simulated-cod/2022"
 MERGED_TOO_SOON = "The bundle's taxa hold a merge that was made after the run, so the repeat counts a prey more."
 
@@ -24,13 +26,9 @@ MERGED_TOO_SOON = "The bundle's taxa hold a merge that was made after the run, s
 each_release = pytest.mark.parametrize("release", RELEASES, ids=str)
 
 
-def for_each(what, names_in, quick=None):
-    """A test for each release and each of its names. With `quick`, all other names are slow."""
-    cases = [
-        pytest.param(each, name, id=f"{each}-{name}", marks=[pytest.mark.slow] if quick and name not in quick else [])
-        for each in RELEASES
-        for name in names_in(each)
-    ]
+def for_each(what, names_in):
+    """A test for each release and each of its names."""
+    cases = [pytest.param(each, name, id=f"{each}-{name}") for each in RELEASES for name in names_in(each)]
     return pytest.mark.parametrize(("release", what), cases)
 
 
@@ -91,11 +89,7 @@ def test_people_log_in_with_their_roles_and_the_token_works(release, admin):
     assert Visitor(site).ask("GET", "/api/v1/datasets/").status_code == 401
 
 
-@for_each(
-    "group",
-    lambda release: [group for group in release.answers if group != "exports"],
-    quick=("records", "reports", "what-if", "run cod", "run failed"),
-)
+@for_each("group", lambda release: [group for group in release.answers if group != "exports"])
 def test_the_site_gives_the_answers_that_it_gave(release, group, admin):
     assert not (lost := lost_from(release.answers[group], admin)), "\n".join(lost)
 
@@ -127,7 +121,7 @@ def without_placeholders(table):
     return {name: list(compress(column, sampled)) for name, column in table.items()}
 
 
-@for_each("name", lambda release: release.contents["runs"], quick=["cod"])
+@for_each("name", lambda release: release.contents["runs"])
 def test_a_runs_page_opens_with_its_fits_and_its_what_ifs(release, name, admin):
     address = f"/runs/{release.contents['runs'][name]}/"
     page, run = admin.text(address), admin.json(f"/api/v1{address}")
@@ -143,7 +137,6 @@ def test_every_key_and_parameter_is_still_taken(release, what, admin):
     assert set(release.offered[what]) - set(offers.LISTS_AT_SITE[what](admin)) == set()
 
 
-@pytest.mark.slow
 @each_release
 def test_the_command_exports_the_published_fit_with_the_stored_profile(release, installation, admin, tmp_path):
     installation.command(
@@ -169,14 +162,14 @@ def test_runs_that_were_waiting_or_cancelled_end_as_their_twin_did(release, admi
         assert len(admin.json(run["tables"]["predictions"])) > 100
 
 
-@for_each("name", lambda release: release.contents["runs"], quick=["before corrections"])
+@for_each("name", lambda release: release.contents["runs"])
 def test_a_new_bundle_of_an_old_run_repeats(release, name, installation, admin, tmp_path):
     bundle = tmp_path / "bundle.zip"
     bundle.write_bytes(admin.send("GET", f"/runs/{release.contents['runs'][name]}/bundle.zip").content)
     assert "The results agree" in installation.command("repeat", bundle)
 
 
-@for_each("name", lambda release: release.contents["runs"], quick=["echoes"])
+@for_each("name", lambda release: release.contents["runs"])
 def test_an_old_bundle_repeats(release, name, installation, request):
     if name == "before a merge" and str(release) == "format-1":
         request.applymarker(pytest.mark.xfail(reason=MERGED_TOO_SOON, strict=True))
@@ -184,7 +177,6 @@ def test_an_old_bundle_repeats(release, name, installation, request):
     assert "The results agree" in installation.command("repeat", bundle)
 
 
-@pytest.mark.slow
 @for_each("name", lambda release: release.contents["assessments"])
 def test_a_new_run_of_an_old_assessment_has_the_same_files_and_columns(release, name, admin):
     def columns(answers):
@@ -201,7 +193,6 @@ def test_a_new_run_of_an_old_assessment_has_the_same_files_and_columns(release, 
     assert columns(then) - columns(now) == set()
 
 
-@pytest.mark.slow
 @each_release
 def test_the_next_report_finds_the_settings_of_a_new_run_unchanged(release, admin):
     run = admin.finished(admin.start(release.contents["assessments"]["cod"]))
@@ -210,7 +201,6 @@ def test_the_next_report_finds_the_settings_of_a_new_run_unchanged(release, admi
     assert "other settings" not in preview
 
 
-@pytest.mark.slow
 @each_release
 def test_a_draft_report_opens(release, admin):
     assert "Simulated cod" in admin.text(release.contents["draft"])

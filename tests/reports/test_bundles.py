@@ -46,6 +46,7 @@ def repeat(path, out):
     call_command("repeat", path, stdout=out, stderr=StringIO())
 
 
+@pytest.mark.slow
 def test_a_run_repeats_exactly_though_its_data_were_edited_since_and_nothing_is_stored(run, minke, tmp_path):
     before = files_of(run)
     PreyItem.objects.update(weight_g=F("weight_g") * 2)
@@ -65,6 +66,7 @@ def test_a_run_repeats_exactly_though_its_data_were_edited_since_and_nothing_is_
     assert [list(model.objects.values()) for model in (Dataset, Taxon, PreyItem, Run)] == stored
 
 
+@pytest.mark.slow
 def test_results_that_do_not_follow_from_the_data_are_found_out(run, tmp_path):
     files = files_of(run)
     prey = pd.read_csv(BytesIO(files["data/1/prey.csv"]), dtype=str)

@@ -42,6 +42,7 @@ def fjord(db, tmp_path):
     return fjord_load(tmp_path)
 
 
+@pytest.mark.slow
 def test_a_diet_opens_in_words_and_its_sections_come_when_asked_for(fjord, client, django_assert_num_queries):
     run = fjord_run([])
     page = html.fromstring(client.get(run.get_absolute_url()).text)
@@ -157,6 +158,7 @@ def test_years_keep_their_gaps_and_none_is_cut():
     assert (choice.options["2020"](), choice.together()) == ([1], [31])
 
 
+@pytest.mark.slow
 def test_compare_blames_the_records_only_when_they_changed(fjord, client):
     first, narrower = fjord_run([]), fjord_run([2022])
     assert "No record was changed" in client.get(f"/assessments/runs/{narrower.pk}/compare/", {"with": first.pk}).text

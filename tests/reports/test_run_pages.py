@@ -61,6 +61,7 @@ def test_a_run_is_hidden_from_who_may_read_only_some_of_its_datasets(api, reader
     assert api.get("/api/v1/runs/").json()["results"] == []
 
 
+@pytest.mark.slow
 def test_names_stay_text_in_the_report_and_in_its_tables(minke, tmp_path):
     name = "=<script>$x^$"
     Availability.objects.filter(prey="krill").update(prey=name)
@@ -72,6 +73,7 @@ def test_names_stay_text_in_the_report_and_in_its_tables(minke, tmp_path):
     assert f",'{name}," in (tmp_path / "predictions.csv").read_text()
 
 
+@pytest.mark.slow
 def test_a_second_run_into_one_folder_leaves_nothing_of_the_first(minke, tmp_path):
     (tmp_path / "notes.csv").write_text("mine")
     results_write(assess_here(MINKE_WITHOUT_MODELS), tmp_path)

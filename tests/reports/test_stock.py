@@ -112,6 +112,7 @@ def test_the_runs_page_leads_with_the_whole_stock(reader, client):
     assert "Intake here is what a sample holds" in page
 
 
+@pytest.mark.slow
 def test_two_runs_are_compared_by_their_predation(reader, client):
     first = fjord_run([2020], more="[stock]")
     StockSize.objects.filter(year=2020, taxon__name=CAPELIN_TAXON).update(number=2e9)
@@ -122,6 +123,7 @@ def test_two_runs_are_compared_by_their_predation(reader, client):
     assert ["2021", "capelin", "–", "730", "–", "0.0731"] in rows
 
 
+@pytest.mark.slow
 def test_predators_add_up_unless_one_would_count_twice(reader, client):
     whiting = "Merlangius merlangus"
     Sample.objects.filter(name__in=["2020-7a", "2020-8a"]).update(predator=Taxon.objects.create(name=whiting))
@@ -147,6 +149,7 @@ def test_predators_add_up_unless_one_would_count_twice(reader, client):
     assert "from those that are listed" in client.get("/runs/predation/", {"run": "²"}).text
 
 
+@pytest.mark.slow
 def test_a_report_leads_with_predation_and_tells_of_revisions(stocked, editor, undrawn):
     first = published(fjord_run([2020], more="[stock]"), 2020, editor)
     assert first.findings[0].startswith("In 2020, the stock of Gadus morhua ate 2,190 t of capelin (")

@@ -21,6 +21,7 @@ def ask(client, run, **query):
     return client.get(f"/api/v1/runs/{run.pk}/what-if/", query)
 
 
+@pytest.mark.slow
 def test_the_api_and_the_page_give_the_response_by_hand(reader, client):
     run = assess_here(QUICK_MINKE)
     value = {parameter["name"]: parameter["estimate"] for parameter in run.fits.get().parameters}
@@ -47,6 +48,7 @@ def test_the_api_and_the_page_give_the_response_by_hand(reader, client):
     assert "give both" in client.get(address, {"days": 3}).text
 
 
+@pytest.mark.slow
 def test_a_question_that_cannot_be_answered_is_refused_with_its_cause(reader, client):
     run = assess_here(QUICK_MINKE + quick_model("type III", 2))
     for query, cause in [

@@ -87,6 +87,7 @@ def test_nmd_stomachs():
     assert split == [(162035, None, 2, 1, 60), (162035, None, 16, 1, 120), *others]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("files", [NMD_BIOTIC, LUF20, samples.ICES_ACOUSTIC_XML, ECHOVIEW, samples.DATRAS])
 def test_the_size_of_a_chunk_changes_nothing(files, monkeypatch):
     whole = read(files)

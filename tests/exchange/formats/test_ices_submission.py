@@ -43,6 +43,7 @@ def sent(dataset="cruise", sender=SENDER):
     return ices_submission(Sample.objects.filter(dataset__name=dataset), sender)
 
 
+@pytest.mark.slow
 def test_what_is_written_has_icess_fields_and_reads_back_to_the_same_dump(tmp_path):
     assert bring(tmp_path, ENTERED).errors == []
     written = sent()
@@ -69,6 +70,7 @@ def test_what_is_written_has_icess_fields_and_reads_back_to_the_same_dump(tmp_pa
     assert dumped("bare") == again
 
 
+@pytest.mark.slow
 def test_the_page_and_the_command_write_only_approved_stomachs(tmp_path, client):
     bring(tmp_path, ENTERED)
     Sample.objects.filter(name="fed").update(status="draft")

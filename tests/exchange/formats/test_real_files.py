@@ -9,7 +9,7 @@ import pytest
 from exchange.services.imports import import_paths
 from tests.exchange.cruise import bring, dumped
 
-pytestmark = pytest.mark.django_db
+pytestmark = [pytest.mark.slow, pytest.mark.django_db]
 
 
 @pytest.fixture
@@ -34,7 +34,6 @@ def intervals(acoustics):
 
 
 @pytest.mark.parametrize("name", ["BITS_2009.zip", "NS-IBTS_1991.zip"])
-@pytest.mark.slow
 def test_datras(load, name):
     tables, expected = load(f"datras/{name}")
     valid = tables["stations"].query("valid == 'yes'")

@@ -19,6 +19,7 @@ def test_there_is_no_change_between_different_units():
     assert ParameterPair("b", {"estimate": -2, "unit": ""}, {"estimate": -1, "unit": ""}).change_percent == 50
 
 
+@pytest.mark.slow
 def test_twice_the_hours_halve_the_maximum_intake(client, boss):
     assess_here(QUICK_MINKE)
     second = assess_here(QUICK_MINKE.replace("hours = 2", "hours = 4"))

@@ -1,8 +1,11 @@
+import pytest
 from playwright.sync_api import expect
 
 from catalog.models import Dataset, Role
 from fitting.models import Run
 from tests.people import complaints_of, log_in, member
+
+pytestmark = pytest.mark.slow
 
 
 def test_an_admin_goes_from_an_empty_assessment_to_a_finished_run(page, queue, minke):

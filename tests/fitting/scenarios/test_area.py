@@ -25,6 +25,7 @@ def colony(sea):
     return sea
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("keys", "catches"),
     [

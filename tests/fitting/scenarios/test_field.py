@@ -112,6 +112,7 @@ def test_a_run_gives_totals_maps_files_and_a_fit(truth):
     ] == []
 
 
+@pytest.mark.slow
 def test_each_prey_is_a_job_and_only_a_changed_field_is_fitted_again(truth):
     def jobs_of(run):
         job_attempt(run, run_prepare_or_await_fields)
@@ -179,6 +180,7 @@ def two_autumns(sea):
     return sea
 
 
+@pytest.mark.slow
 def test_a_sample_takes_its_survey_by_the_rule_for_time(two_autumns):
     nearest = two_autumns.field("field", nodes=20)
     assert means(nearest)[:, 0] == pytest.approx([100, np.nan, 10], rel=0.2, nan_ok=True)
@@ -205,6 +207,7 @@ def test_neighbours_err_together_and_years_apart(two_autumns):
     assert np.corrcoef(here, beside)[0, 1] > 0.9 > 0.7 > np.corrcoef(here, later)[0, 1]
 
 
+@pytest.mark.slow
 def test_a_track_is_pooled_and_its_total_carries_the_target_strength(sea):
     rng = np.random.default_rng(0)
     for step in range(400):

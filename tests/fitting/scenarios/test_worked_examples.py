@@ -12,6 +12,8 @@ from preyfield.examples.loading import FOLDER, example_load
 from reports.files import result_files
 from tests.runs import assess_here
 
+pytestmark = pytest.mark.slow
+
 DOCS = Path(__file__).parents[3] / "docs" / "examples"
 
 
@@ -19,7 +21,6 @@ def table(files, name):
     return pd.read_csv(BytesIO(files[f"{name}.csv"]()))
 
 
-@pytest.mark.slow
 def test_the_swedish_survey_goes_from_raw_files_to_biomass_surfaces(db, shared):
     import_paths(sorted((shared / "data/ices-acoustic").glob("*BIAS*")), dataset_name="bias")
     files = result_files(assess_here((DOCS / "baltic-acoustic.toml").read_text()))
@@ -47,7 +48,6 @@ def test_the_barents_cruise_goes_from_raw_files_to_a_capelin_surface(db, shared)
     assert 0.3 < surface.observed_mean / intervals.density.mean() < 1
 
 
-@pytest.mark.slow
 def test_pooled_stomachs_of_1991_meet_that_years_hauls(db, shared):
     import_paths([shared / "data/stomachs-1991"], dataset_name="stomachs-1991")
     import_paths([shared / "data/datras/NS-IBTS_1991.zip"], dataset_name="ibts-1991")
@@ -62,7 +62,6 @@ def test_pooled_stomachs_of_1991_meet_that_years_hauls(db, shared):
     assert 0 < exponent["lower"] < exponent["upper"] < 1
 
 
-@pytest.mark.slow
 def test_the_seabird_example_runs_its_four_scenarios(db):
     example = next(each for each in EXAMPLES if each.dataset == "example-simulated-seabird")
     example_load(example)

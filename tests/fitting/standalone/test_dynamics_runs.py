@@ -50,6 +50,7 @@ def assert_recovered(run):
     assert found["c[capelin]"]["lower"] < ATTACK[0] < found["c[capelin]"]["upper"] < 1.5 * ATTACK[0]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("diet", "share_sd"), [(FROM_TABLE, 0.02), ('diet_from = "stomachs"', 0.03 / 3**0.5)])
 def test_a_diet_narrows_the_ratio_of_the_rates(seals, diet, share_sd):
     run = assessed(DYNAMICS + diet)
@@ -160,6 +161,7 @@ def test_keys_that_do_not_fit_together_are_refused(models, cause):
     assert cause in str(refusal.value)
 
 
+@pytest.mark.slow
 def test_the_humpbacks_run_both_ways_at_both_half_lives(shared):
     options = Options(mapping=(EXAMPLES / "humpback-mapping.toml").read_text())
     report = import_paths([shared / "data/humpback"], dataset_name="humpback", options=options)

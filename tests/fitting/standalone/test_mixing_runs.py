@@ -27,6 +27,7 @@ def real_study(shared, stem, dataset, predator):
     return (EXAMPLES / f"{dataset}.toml").read_text()
 
 
+@pytest.mark.slow
 def test_the_killer_whales_agree_with_mixsiar(shared):
     run = assess_here(real_study(shared, "killerwhale", "killer-whale", "Orcinus orca"))
     summary = run_summary(run)

@@ -39,6 +39,7 @@ def compared(fits):
     return comparison_table(scores, loo).set_index(["scenario", "model"])
 
 
+@pytest.mark.slow
 def test_only_likelihoods_of_the_same_data_are_weighed_against_each_other():
     data = in_folds(simulated(exponents=(1.6,) * 3))
     data = replace(data, year=2000 + data.station % 2)

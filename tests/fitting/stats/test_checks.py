@@ -100,6 +100,7 @@ def test_the_wrong_error_law_shows_in_zeros_and_dispersion():
     )
 
 
+@pytest.mark.slow
 def test_a_prior_far_from_the_data_is_named_and_spoils_the_totals():
     priors = {"cmax[krill]": "gamma(4000, 100)", "nhalf[krill]": "uniform(1, 50)"}
     faults = failed(fit(Holling(name="test", priors=priors, draws=200), simulated(draws=1)))

@@ -34,6 +34,7 @@ def ml(data):
     return fit(ML, data)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("number", [0, 1])
 def test_minke_posteriors_match_jags(shared, number):
     model = Holling(**tomllib.loads((shared / "examples/minke.toml").read_text())["model"][number])
@@ -44,6 +45,7 @@ def test_minke_posteriors_match_jags(shared, number):
         assert result.parameters[name].sd == pytest.approx(jags["jags_sd"], rel=0.15)
 
 
+@pytest.mark.slow
 def test_26_whales_leave_the_priors_to_decide_under_tweedie(shared):
     published = tomllib.loads((shared / "examples/minke.toml").read_text())["model"][0]
     del published["priors"]["p"]
@@ -103,6 +105,7 @@ def test_profile_interval_ends_where_the_likelihood_has_fallen_by_1_92():
         assert result.log_likelihood + minimize(cost, np.zeros(10)).fun == pytest.approx(1.9207, abs=0.005)
 
 
+@pytest.mark.slow
 def test_the_same_seed_gives_the_same_draws_and_another_does_not():
     model, data = Holling(name="test", draws=200), simulated(stations=30, draws=1)
     first, again, other = (fit(model, data, seed).tables["draws"] for seed in (1, 1, 2))

@@ -2,6 +2,8 @@ import shutil
 import subprocess
 import sys
 
+import pytest
+
 from fitting.stats.engine import compiled
 
 KERNEL = """
@@ -31,6 +33,7 @@ divisions(numba.njit(error_model="numpy"))
 """
 
 
+@pytest.mark.slow
 def test_a_compiled_kernel_is_kept_until_any_file_that_it_may_use_changes(tmp_path):
     (tmp_path / "engine").mkdir()
     shutil.copy(compiled.__file__, tmp_path / "engine")

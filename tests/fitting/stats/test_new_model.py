@@ -45,6 +45,7 @@ def test_the_guides_one_file_gives_a_working_model(kinds):
     assert failed(result) == {}
 
 
+@pytest.mark.slow
 def test_it_also_reaches_what_if_and_a_gadget3_export(kinds, db):
     survey, rng, cmax, scale = Survey(), np.random.default_rng(2), np.array([40, 20]), np.array([3000, 1000])
     for haul, density in enumerate(rng.lognormal(np.log(scale) - 1.5, 0.5, (40, 2))):

@@ -232,6 +232,7 @@ def test_stations_that_share_a_years_prey_field_are_not_independent():
     assert by_station.sd == pytest.approx(by_year.sd, rel=0.15)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", [MODELS["log-logit"], LogLogit(name="test", draws=100)])
 def test_separation_is_named(model):
     data = counted(stations=40, stomachs_per_station=1)

@@ -53,6 +53,7 @@ def test_three_yearly_fields_can_show_nothing():
     assert "an effect of any size" in result.tables["findings"]["finding"].item()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(1, 9))
 def test_an_exponent_at_zero_leaves_the_other_intervals_closed(seed):
     data = survey(seed, field="station", years=1, stations_a_year=60)

@@ -184,6 +184,7 @@ def test_a_patchy_sea_is_recovered():
     assert found["estimate"].tolist() == pytest.approx(found["truth"].tolist(), rel=0.1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("fitted", [{"measure": "weight"}, {"measure": "occurrence"}, {"kind": "share"}], ids=str)
 def test_a_fit_that_knows_nothing_of_size_or_of_amounts_still_gives_the_stocks_tonnes(fitted):
     sampled = PatchySea(years=1, stations_a_year=500, cv=0).sample(np.random.default_rng(2))

@@ -24,6 +24,7 @@ def all_that_it_says(edition):
     return document.html() + b"".join(document.tables().values()).decode()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("case", ["a run for each year", "one run for both", "another dataset"])
 def test_a_closed_year_is_left_out_unless_someone_chooses_to_include_it(editor, undrawn, tmp_path, case):
     published(fjord_run([2021], fitted=True), 2021, editor)
@@ -41,6 +42,7 @@ def test_a_closed_year_is_left_out_unless_someone_chooses_to_include_it(editor, 
     assert [words for words in of_2021 if words not in text] == []
 
 
+@pytest.mark.slow
 def test_closing_a_correction_closes_what_it_corrected_and_opening_a_later_year_asks(editor, undrawn, client):
     run, visitor = fjord_run([2021, 2022]), Client()
     published(run, 2021, editor, public=True)
@@ -66,6 +68,7 @@ def test_a_correction_under_another_name_is_refused(editor, undrawn, client):
         published(run, 2021, editor, name="Fjords cod", correction="A slip.")
 
 
+@pytest.mark.slow
 def test_seasons_are_compared_with_last_years_own_run(editor, fjord, undrawn):
     fjord.stations.filter(time__year=2022).update(time=F("time") - timedelta(days=150))
     published(fjord_run([2021]), 2021, editor)

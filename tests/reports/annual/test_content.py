@@ -52,6 +52,7 @@ def test_the_findings_are_of_the_year_and_say_what_the_fit_pools(editor):
     assert tables_in(blocks)[-1]["Observed (g)"].tolist() == pytest.approx([20 / 2, 10 / 2])
 
 
+@pytest.mark.slow
 def test_consumption_comes_from_whichever_run_has_it(editor):
     eating = (
         '[diet]\nhours = 24\n[diet.consumption]\ndays = 100\nunit = "millions"\n'
@@ -67,6 +68,7 @@ def test_consumption_comes_from_whichever_run_has_it(editor):
     assert sentence.endswith("of which 3,000 t was capelin.")
 
 
+@pytest.mark.slow
 def test_an_earlier_year_comes_from_its_report_and_is_compared_only_under_the_same_settings(editor):
     published(fjord_run([2020]), 2020, editor)
     alike = previewed(fjord_run([2021], prey=SHRIMP + CAPELIN), 2021, editor)
@@ -81,6 +83,7 @@ def test_an_earlier_year_comes_from_its_report_and_is_compared_only_under_the_sa
     assert set(tables_in(changes.blocks(unlike))[-1]["Change"]) == {"other settings"}
 
 
+@pytest.mark.slow
 def test_a_change_is_put_down_to_data_or_settings(editor):
     first = fjord_run([2020, 2021], fitted=True)
     published(first, 2020, editor)
@@ -136,6 +139,7 @@ def test_wording():
     assert years_listed([2024, 2019, 2020, 2021, 2025]) == "2019 to 2021, 2024 and 2025"
 
 
+@pytest.mark.slow
 def test_a_key_that_was_added_since_last_year_is_no_change_of_settings(fjord, editor, undrawn, monkeypatch):
     written_out = AssessmentSpec.full_definition
 

@@ -49,6 +49,7 @@ def test_an_admin_goes_from_a_run_to_a_published_report(editor, client):
     assert client.get(edit).url == "/reports/fjord-cod/2021/v1/"
 
 
+@pytest.mark.slow
 def test_a_visitor_sees_only_public_reports_and_is_told_of_corrections_and_edits(editor):
     run, visitor = fjord_run([2020, 2021, 2022]), Client()
     reports = [published(run, year, editor, public=year < 2022) for year in (2020, 2021, 2022)]
@@ -78,6 +79,7 @@ def test_a_visitor_sees_only_public_reports_and_is_told_of_corrections_and_edits
     assert "data since edited" in visitor.get("/reports/").text
 
 
+@pytest.mark.slow
 def test_the_api_gives_the_latest_report_with_an_etag_that_follows_its_flags(editor, fjord):
     run = fjord_run([2020, 2021])
     published(run, 2020, editor)

@@ -36,6 +36,7 @@ def test_the_database_refuses_every_change_to_a_published_report(editor):
     assert Report.objects.get().public
 
 
+@pytest.mark.slow
 def test_a_correction_is_a_new_version_that_says_what_it_corrects(editor):
     run = fjord_run([2020, 2021])
     first = published(run, 2021, editor, correction="There is nothing to correct yet.")
@@ -55,6 +56,7 @@ def test_a_correction_is_a_new_version_that_says_what_it_corrects(editor):
     assert (report_latest(editor, "Fjord cod", 2020), report_latest(editor, "haddock")) == (earlier_year, None)
 
 
+@pytest.mark.slow
 def test_a_fit_that_failed_a_check_needs_a_reason_which_is_printed(editor):
     run = fjord_run([2020, 2021], fitted=True)
     assert run.fits.get().failed_checks
@@ -83,6 +85,7 @@ def test_what_is_published_is_what_was_previewed(editor):
         draft_save(draft=draft, runs=[run], fit=None, user=editor, seen=seen)
 
 
+@pytest.mark.slow
 def test_a_draft_that_can_make_no_report_is_refused(editor, fjord, minke):
     run, whales = fjord_run([2020, 2021]), assess_here(QUICK_MINKE)
     with pytest.raises(PreyfieldError, match=f"Only an assessment admin of all the datasets of run {whales.pk}"):
@@ -102,6 +105,7 @@ def test_a_draft_that_can_make_no_report_is_refused(editor, fjord, minke):
         drafted(whales, 1998, editor)
 
 
+@pytest.mark.slow
 def test_two_stocks_of_one_species_keep_their_own_series(editor, tmp_path):
     ours = published(fjord_run([2021]), 2021, editor, public=True)
     neighbour = member(fjord_load(tmp_path, "coast"), Role.ADMIN)

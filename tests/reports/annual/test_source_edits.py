@@ -10,6 +10,7 @@ from surveys.models import AcousticRecord, Station
 from tests.reports.annual.fjord import fjord_run
 
 
+@pytest.mark.slow
 def test_only_edits_to_what_the_run_read_flag_it(fjord):
     run = fjord_run([2021])
     cod, herring = (Taxon.objects.get(name=name) for name in ("Gadus morhua", "Clupea harengus"))

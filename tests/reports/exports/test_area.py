@@ -102,6 +102,7 @@ def test_a_stanza_without_a_biomass_does_not_stop_the_check_of_the_others(db):
     assert "above 1: sprat 1.53" in export.warnings
 
 
+@pytest.mark.slow
 def test_rpath_needs_no_catchability_at_the_area_scale(db):
     patchy_run()
     Availability.objects.update(unit="kg/h")
@@ -113,6 +114,7 @@ def test_rpath_needs_no_catchability_at_the_area_scale(db):
     assert export.table("diet.csv")["cod"][1] == pytest.approx(0.4857773)
 
 
+@pytest.mark.slow
 def test_a_model_of_shares_gives_the_stocks_shares(db):
     patchy_run()
     run = run_with(assessment({"kind": "share", "exponent": 1}, diet={}, rest=False), named(a=[1, 2]), np.ones(2))

@@ -202,6 +202,7 @@ def test_the_form_keeps_what_was_typed_and_uploaded_while_a_mistake_is_mended(cl
     assert "Download the files" in client.get(saved.url).text
 
 
+@pytest.mark.slow
 def test_the_form_asks_a_stored_profile_only_what_it_lacks(client, modeller, run):
     client.force_login(modeller)
     text = profile(area=None, herring={"prey_lengths_cm": None}, step_months=[12])
@@ -225,6 +226,7 @@ def test_the_form_asks_a_stored_profile_only_what_it_lacks(client, modeller, run
     assert "cod.predation" not in send(diet_only="on").text
 
 
+@pytest.mark.slow
 def test_a_modeller_goes_from_a_run_to_its_files_in_the_browser(page, transactional_db, monkeypatch):
     monkeypatch.setattr(run_task, "delay", lambda pk: None)
     reference_survey()

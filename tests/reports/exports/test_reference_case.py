@@ -172,6 +172,7 @@ def test_shares_alone_give_no_ration_unless_the_modeller_does(db):
     assert (rpath.note.mapping.exact, rpath.note.mapping.largest_intake_error) == (True, None)
 
 
+@pytest.mark.slow
 def test_two_predators_share_their_preys_energy_content(db):
     reference_survey(predators=(COD, WHITING))
     cod, whiting = reference_run(), reference_run(WHITING, cmax=np.array([0.6, 0.3, 0.6]))
@@ -191,6 +192,7 @@ def test_two_predators_share_their_preys_energy_content(db):
         Exported([cod, reference_run()], "gadget2", profile())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("scale", ["area", "local"])
 def test_a_second_predator_that_shares_one_prey_changes_nothing_for_the_first(db, scale):
     survey = reference_survey(predators=(COD, WHITING))
@@ -258,6 +260,7 @@ def test_rceattle_s_log_phi_gives_the_fitted_shares(db):
     assert np.array(food) / sum(food) == pytest.approx(due / due.sum())
 
 
+@pytest.mark.slow
 def test_gadget_s_diets_name_only_what_the_model_has(db):
     reference_survey()
     diet_only = Exported(reference_run(), "gadget2", profile(parameters=False))

@@ -46,6 +46,7 @@ def assert_reference(export, **options):
     assert in_order(gadget2_eats(export, BIOMASS_KG, **options)) == pytest.approx(EATEN_KG, abs=5e-5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("unit", "per_kg_km2", "answer", "question"),
     [
@@ -151,6 +152,7 @@ def gadget2_by_sample(export, run, prey=PREY):
     return np.array([in_order(gadget2_eats(export, biomass, predators=1 / 3)) for biomass in fields])
 
 
+@pytest.mark.slow
 def test_gadget2_predicts_what_the_engine_fitted(db):
     simulated_survey()
     models = [
@@ -176,6 +178,7 @@ def test_gadget2_predicts_what_the_engine_fitted(db):
         )
 
 
+@pytest.mark.slow
 def test_prey_outside_the_fit_counts_and_covariates(db):
     simulated_survey()
     whole = assess_here(assessment(FREE | {"method": "ml"}))
@@ -195,6 +198,7 @@ def test_prey_outside_the_fit_counts_and_covariates(db):
         Exported(sized, "gadget2", local())
 
 
+@pytest.mark.slow
 def test_a_response_without_its_covariates_keeps_the_fitted_totals_and_is_not_exact(db):
     simulated_survey()
     for item in PreyItem.objects.select_related("sample"):
@@ -211,6 +215,7 @@ def test_a_response_without_its_covariates_keeps_the_fitted_totals_and_is_not_ex
     )
 
 
+@pytest.mark.slow
 def test_an_exponent_is_refitted_and_not_dropped(db):
     simulated_survey()
     key = {"age_length_key": "group,length_cm,age,proportion\ncod,0,4,1\n"}
@@ -244,6 +249,7 @@ def test_ecosim_strays_as_rpath_itself_was_seen_to(m, ratios):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", [{"shape": "capped"}, {"kind": "logit"}])
 def test_a_response_that_no_stock_model_has_is_approximated_and_the_note_says_so(db, model):
     reference_survey()

@@ -9,6 +9,7 @@ from tests.examples import MINKE_WITHOUT_MODELS, QUICK_MINKE, quick_model
 from tests.runs import assess_here, queued
 
 
+@pytest.mark.slow
 def test_csv_and_json_hold_every_fit_of_every_run(minke, tmp_path):
     fitted, described = assess_here(QUICK_MINKE + quick_model("type III", 2)), assess_here(MINKE_WITHOUT_MODELS)
     for kind in ("csv", "json"):

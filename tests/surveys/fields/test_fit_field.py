@@ -36,6 +36,7 @@ def failed(found):
     return set(found.checks.index[~found.checks.passed])
 
 
+@pytest.mark.slow
 def test_totals_centres_and_areas_are_recovered():
     """Over ten seas, since the hauls of one may by chance be a tenth richer than the sea."""
     truths, surveys = zip(*(simulated(seed=seed) for seed in range(10)), strict=True)
@@ -106,6 +107,7 @@ def test_a_year_in_which_none_was_caught_has_next_to_none(plain):
     assert totals[[0, 2]].to_numpy() == pytest.approx(plain.totals.total[[0, 2]], rel=0.1)
 
 
+@pytest.mark.slow
 def test_each_check_fails_on_data_that_deserve_it():
     hauls, grid = simulated()[1], SEA.grid()
     level = PatchySea(hauls=120, years=3, side_cells=24, lasting=(0, 50), yearly=(0, 50))
